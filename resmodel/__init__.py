@@ -1,0 +1,1 @@
+"""Reservoir operation as Pyomo blocks, solved by IPOPT and by metaheuristics."""

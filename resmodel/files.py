@@ -1,0 +1,35 @@
+"""Where the package keeps its own files, and how any file is written."""
+
+import os
+import uuid
+from pathlib import Path
+
+import platformdirs
+
+
+def bundled(kind: str) -> Path:
+    """The folder of the bundled `models` or `solvers`: inside the wheel, or at the top of a checkout."""
+    package = Path(__file__).parent
+    installed = package / "bundled" / kind
+    return installed if installed.is_dir() else package.parent / kind
+
+
+def cache_folder() -> Path:
+    """Where compiled programs are kept. It is safe to delete."""
+    return Path(os.environ.get("RESMODEL_CACHE") or platformdirs.user_cache_dir("resmodel"))
+
+
+def data_folder() -> Path:
+    """Where fetched records are kept."""
+    return Path(os.environ.get("RESMODEL_DATA") or platformdirs.user_data_dir("resmodel"))
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    """Write a file so that a reader, or a crash, finds the old content or the new and never a part."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{path.name}.{uuid.uuid4().hex}.tmp")
+    try:
+        draft.write_bytes(content.encode() if isinstance(content, str) else content)
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
