@@ -1,0 +1,149 @@
+"""The ways to give a series, as pydantic types."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import numpy as np
+import pandas as pd
+from pydantic import BaseModel, ConfigDict, Field, PlainValidator, field_validator, model_validator
+
+from resmodel import units
+from resmodel.errors import InputError, suggest
+
+Gaps = Annotated[
+    Literal["refuse", "interpolate"],
+    Field(description='"interpolate" fills missing values on a straight line between their neighbours.'),
+]
+
+
+class _Keys(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, given: Any) -> Any:
+        for key in given if isinstance(given, Mapping) else ():
+            if key not in cls.model_fields:
+                raise InputError(
+                    f'"{key}" is not a key of this series. {suggest(str(key), cls.model_fields)}'
+                )
+        return given
+
+    @field_validator("unit", check_fields=False)
+    @classmethod
+    def _known_unit(cls, unit: str | None) -> str | None:
+        if unit is not None:
+            units.currency(unit)
+        return unit
+
+
+class Values(_Keys):
+    """A value for each step, or a pandas Series."""
+
+    values: Any = Field(description="A number for each step, from the first; or a pandas Series.")
+    unit: str | None = Field(None, description="The unit. Only a pandas Series can do without.")
+    gaps: Gaps = "refuse"
+
+    @field_validator("values")
+    @classmethod
+    def _numbers(cls, values: Any) -> Any:
+        return values if isinstance(values, pd.Series) else _as_numbers(values)
+
+    @model_validator(mode="after")
+    def _has_unit(self) -> "Values":
+        if self.unit is None and not isinstance(self.values, pd.Series):
+            raise InputError('the values have no unit. Add one, such as unit = "m3/s".')
+        return self
+
+
+class Monthly(_Keys):
+    """The same twelve values every year."""
+
+    monthly: Any = Field(description="Twelve numbers, January to December.")
+    unit: str = Field(description="The unit. A volume or a depth is per month.")
+
+    @field_validator("monthly")
+    @classmethod
+    def _twelve(cls, monthly: Any) -> np.ndarray:
+        numbers = _as_numbers(monthly)
+        if len(numbers) != 12 or np.isnan(numbers).any():
+            raise InputError(f"needs 12 numbers, January to December, but has {np.isfinite(numbers).sum()}.")
+        return numbers
+
+
+class TableFile(_Keys):
+    """A table in a file, and what cannot always be told from the file itself."""
+
+    file: str | Path = Field(description="A text table or an xlsx workbook, relative to the model file.")
+    sheet: str | int | None = Field(None, description="The workbook's sheet, by name or by number from 1.")
+    where: dict[str, str | int | float] = Field(
+        default_factory=dict, description='Picks rows of a long table, as in { STATION_ID = "ORO" }.'
+    )
+    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark, if 1,234 is in doubt.")
+    encoding: str | None = Field(None, description='The code page, such as "cp1251", if it is unusual.')
+    missing: list[float | str] = Field(default_factory=list, description="Further codes for no value.")
+
+
+class File(TableFile):
+    """A column of a file."""
+
+    column: str | int | None = Field(
+        None, description="By name, or by number from 1. Not needed if there is only one column of values."
+    )
+    unit: str | None = Field(None, description="The unit. Not needed if the header gives it.")
+    date_column: str | int | Literal[False] | None = Field(
+        None, description="The column of dates, if it is not the first such; false reads a row a step."
+    )
+    date_format: str | None = Field(None, description='Such as "%d/%m/%Y", if the dates read two ways.')
+    year_starts: int | None = Field(
+        None, ge=1, le=12, description="The month in which a water year starts; it is named after its end."
+    )
+    stamps: Literal["start", "end"] | None = Field(
+        None, description='"end" if a row\'s time is the end of the interval that it stands for.'
+    )
+    gaps: Gaps = "refuse"
+
+
+Spec = str | Values | Monthly | File
+_FORMS: dict[str, type[Values | Monthly | File]] = {"file": File, "values": Values, "monthly": Monthly}
+
+
+def as_spec(given: Any) -> Spec:
+    """Check a series as the user wrote it. One key decides the form, so only that form's faults are told."""
+    if isinstance(given, Values | Monthly | File):
+        return given
+    if isinstance(given, pd.Series):
+        return Values.model_validate({"values": given})
+    if isinstance(given, str | int | float | np.number):
+        units.currency(units.split(str(given))[1])
+        return str(given)
+    if isinstance(given, Mapping):
+        forms = [key for key in _FORMS if key in given]
+        if len(forms) == 1:
+            return _FORMS[forms[0]].model_validate(dict(given))
+        known = {key for form in _FORMS.values() for key in form.model_fields}
+        for key in given:
+            if key not in known:
+                raise InputError(f'"{key}" is not a key of a series. {suggest(str(key), known)}')
+        raise InputError('a series needs exactly one of the keys "file", "values" and "monthly".')
+    raise InputError(
+        'a series is a quantity such as "40 m3/s", { values = [...], unit = "m3/s" }, '
+        '{ monthly = [...], unit = "mm" }, { file = "...", column = "..." } or a pandas Series.'
+    )
+
+
+SeriesSpec = Annotated[Spec, PlainValidator(as_spec)]
+
+
+def _as_numbers(given: Any) -> np.ndarray:
+    if isinstance(given, str | bytes | Mapping) or not hasattr(given, "__len__"):
+        raise InputError("must be a list of numbers.")
+    if not (isinstance(given, np.ndarray) and given.dtype.kind in "iuf" and given.ndim == 1):
+        for place, item in enumerate(given, start=1):
+            if isinstance(item, bool) or not isinstance(item, int | float | np.number):
+                raise InputError(f"must be a list of numbers, but item {place} is {item!r:.40}.")
+    numbers = np.array(given, dtype=float)
+    if np.isinf(numbers).any():
+        raise InputError(f"item {np.isinf(numbers).argmax() + 1} is infinite.")
+    return numbers
