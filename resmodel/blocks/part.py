@@ -1,0 +1,80 @@
+"""What the blocks of a system have in common."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.core.base.block import ScalarBlock
+
+from resmodel.blocks.faults import Faults, Keys
+from resmodel.blocks.keys import checked
+from resmodel.blocks.reader import Reader
+from resmodel.errors import InputError
+from resmodel.series import Horizon, Resolved
+
+
+class Part(ScalarBlock):
+    """A block that a `System` reads, builds and then connects to the others.
+
+    All that can go wrong happens in `read`, before Pyomo sees the block, so a refusal leaves the model as
+    it was. What depends on another block is a named expression, which `meet` fills in.
+    """
+
+    table: ClassVar[str]
+    """The table of the model file that declares such blocks."""
+    form: ClassVar[type[Keys]]
+    variables_per_step: ClassVar[int]
+    read_inputs: ClassVar[Callable[[str, Any, Reader], Any]]
+
+    def __init__(self, parsed: Keys | None = None, /, **keys: Any) -> None:
+        if not isinstance(parsed, self.form | None):
+            raise InputError(f"{type(self).__name__} takes keywords only. Assignment gives it its name.")
+        super().__init__(rule=_build)
+        self._keys = parsed or checked(self.form, keys, type(self).__name__)
+        self.inputs: Any = None
+        self.resolved: dict[str, Resolved] = {}
+
+    def read(self, name: str, horizon: Horizon, folder: Path | None, faults: Faults) -> None:
+        """Turn the keys into `inputs`, noting any faults."""
+        reader = Reader(horizon, folder, faults)
+        with faults.at(self.table, name):
+            self.inputs = type(self).read_inputs(name, self._keys, reader)
+        self.resolved = reader.resolved
+
+    def valid_model_component(self) -> bool:
+        """Pyomo asks this first of every assignment, and only a `System` has read the block by then."""
+        if self.inputs is None:
+            raise InputError(
+                f"A {type(self).__name__} belongs directly on a System: "
+                f"m = rm.System(...), then m.NAME = rm.{type(self).__name__}(...)."
+            )
+        return True
+
+    def build(self, t: Any) -> None:
+        """Declare the components, over the steps `t`."""
+        raise NotImplementedError
+
+    def meet(self, other: "Part") -> None:
+        """Make this block's connection to another, if it has one."""
+        raise NotImplementedError
+
+    def disconnect(self) -> None:
+        """Empty the named expressions that connections fill in."""
+
+
+def _build(block: Part) -> None:
+    block.build(block.parent_block().t)
+
+
+def parameter(t: Any, values: np.ndarray) -> Any:
+    """A series as a mutable parameter: every step's expression has one shape, and users can change it."""
+    return pyo.Param(t, initialize=dict(enumerate(values.tolist())), mutable=True, within=pyo.Reals)
+
+
+def limits(least: np.ndarray, most: np.ndarray | None) -> dict[int, tuple[float, float | None]]:
+    """The bounds of a variable at each step. Limits that cross by a rounding error are made equal."""
+    if most is None:
+        return {t: (low, None) for t, low in enumerate(least.tolist())}
+    return dict(enumerate(zip(np.minimum(least, most).tolist(), most.tolist(), strict=True)))

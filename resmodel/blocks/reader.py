@@ -1,0 +1,104 @@
+"""Keys become numbers in the model's units: quantities, series and curves."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from resmodel import curves, units
+from resmodel.blocks.faults import Faults, Keys
+from resmodel.blocks.keys import PointsKeys, PolynomialKeys, unit_of_key
+from resmodel.errors import InputError
+from resmodel.series import Horizon, Resolved, resolve
+
+
+class Reader:
+    """Reads the keys of one block. A key that is absent, or has a fault, is read as None."""
+
+    def __init__(self, horizon: Horizon, folder: Path | None, faults: Faults) -> None:
+        self.horizon = horizon
+        self.folder = folder
+        self.faults = faults
+        self.resolved: dict[str, Resolved] = {}
+
+    def quantity(self, keys: Keys, key: str) -> Any:
+        """A number that cannot be negative."""
+        given, unit = _look_up(keys, key)
+        if given is None:
+            return None
+        with self.faults.at(*key.split(".")):
+            number = units.quantity(given, unit)
+            if number < 0:
+                raise InputError(f'"{given}" is negative. It must be 0 or more.')
+            return number
+        return None
+
+    def series(self, keys: Keys, key: str, signed: bool = False, per_step: bool = False) -> Any:
+        """An array with a value for each step."""
+        given, unit = _look_up(keys, key)
+        return self.values(given, unit, key, signed, per_step)
+
+    def values(self, given: Any, unit: str, key: str, signed: bool = False, per_step: bool = False) -> Any:
+        """The same for a series whose unit no key states."""
+        if given is None:
+            return None
+        with self.faults.at(*key.split(".")):
+            resolved = resolve(given, self.horizon, unit, self.folder, per_step=per_step)
+            values = resolved.values
+            if not signed and (values < 0).any():
+                raise InputError(f"is negative{self.when(values < 0)}. It must be 0 or more.")
+            self.resolved[self.faults.key()] = resolved
+            return values
+        return None
+
+    def curve(self, keys: Keys, key: str, of: dict[str, str]) -> tuple[Any, str | None]:
+        """A curve, and which of the variables in `of` (each with its unit) it is a curve of."""
+        given, unit = _look_up(keys, key)
+        if given is None:
+            return None, None
+        with self.faults.at(key):
+            if isinstance(given, str):
+                return curves.polynomial([units.quantity(given, unit)]), next(iter(of))
+            if isinstance(given, dict):
+                given = self._points_in_file(given)
+            x_unit, y_unit = given.units
+            variable = next((name for name, like in of.items() if units.measures(x_unit, like)), None)
+            if variable is None or not units.measures(y_unit, unit):
+                raise InputError(
+                    f'the units ["{x_unit}", "{y_unit}"] do not fit. The {" or ".join(of)} comes first and '
+                    f'the {key} second, in units such as ["{next(iter(of.values()))}", "{unit}"].'
+                )
+            scales = units.convert(1.0, x_unit, of[variable]), units.convert(1.0, y_unit, unit)
+            if isinstance(given, PolynomialKeys):
+                return curves.polynomial(given.polynomial, *scales), variable
+            return curves.through(given.points, given.interpolate == "smooth", *scales), variable
+        return None, None
+
+    def in_order(self, least: Any, most: Any, key: str, unit: str, upper: str = "max") -> bool:
+        """Whether both limits were read and the least is nowhere above the most."""
+        if least is None or most is None:
+            return False
+        crossed = above(least, most)
+        if crossed.any():
+            t = crossed.argmax()
+            self.faults.add(
+                f"min ({least[t]:g} {unit}) is above {upper} ({most[t]:g} {unit}){self.when(crossed)}. "
+                "Lower the one or raise the other.",
+                key,
+            )
+        return not crossed.any()
+
+    def when(self, wrong: np.ndarray) -> str:
+        """The first step at which something is wrong, as the end of a sentence; nothing if it always is."""
+        return "" if wrong.all() else f" in {self.horizon.label(int(wrong.argmax()))}"
+
+
+def above(one: Any, other: Any) -> Any:
+    """Whether a value exceeds another by more than a change of units can account for."""
+    return one > other + 1e-12 * np.abs(other)
+
+
+def _look_up(keys: Keys, dotted: str) -> tuple[Any, str]:
+    table, _, key = dotted.rpartition(".")
+    holder = getattr(keys, table) if table else keys
+    return (None, "") if holder is None else (getattr(holder, key), unit_of_key(holder, key))

@@ -1,0 +1,38 @@
+"""The models that come with the package: a folder each, with a model file or a module of our own."""
+
+import importlib.util
+import sys
+from pathlib import Path
+from types import ModuleType
+
+from resmodel import files
+
+MODEL_FILE = "model.toml"
+
+
+def model_files() -> dict[str, Path]:
+    """The bundled model files, by name."""
+    return {path.parent.name: path for path in sorted(files.bundled("models").glob(f"*/{MODEL_FILE}"))}
+
+
+def modules() -> dict[str, ModuleType]:
+    """For each bundled model that is written in Python, the module whose `build(name)` makes it.
+
+    Only the package's own folder is searched. No name or path from a user ever chooses a file to run.
+    """
+    found = map(_imported, sorted(files.bundled("models").glob("*/model.py")))
+    return {name: module for module in found for name in module.VARIANTS}
+
+
+def _imported(path: Path) -> ModuleType:
+    name = "resmodel_bundled_" + path.parent.name.replace("-", "_")
+    if getattr(sys.modules.get(name), "__file__", None) != str(path):
+        spec = importlib.util.spec_from_file_location(name, path)
+        assert spec is not None and spec.loader is not None
+        sys.modules[name] = importlib.util.module_from_spec(spec)
+        try:
+            spec.loader.exec_module(sys.modules[name])
+        except BaseException:
+            del sys.modules[name]
+            raise
+    return sys.modules[name]

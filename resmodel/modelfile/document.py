@@ -1,0 +1,93 @@
+"""The text of a model file, however it was saved, as nested tables."""
+
+import codecs
+import re
+import tomllib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from resmodel.errors import InputError
+
+LARGEST_FILE = 500_000_000
+
+_MARKS = [
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+]
+_PATH = re.compile(r'(\bfile[ \t]*=[ \t]*")([^"\n]*)')
+_PLACE = re.compile(r"(.*) \(at (?:line (\d+), column \d+|end of document)\)", re.S)
+
+
+def read_document(path: Path) -> dict[str, Any]:
+    """The tables of a TOML file. An error names the file and the line."""
+    try:
+        if not path.is_file():
+            raise InputError(f"{path}: this is not a file. Give a model file, such as model.toml.")
+        if path.stat().st_size > LARGEST_FILE:
+            raise InputError(f"{path}: a model file may have {LARGEST_FILE // 10**6} MB at most.")
+        text = _decode(path.read_bytes(), path)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+    try:
+        return parse(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: {_explain(str(error), text)}") from None
+    except (RecursionError, ValueError):
+        raise InputError(f"{path}: a value is nested too deeply or has too many digits.") from None
+
+
+def parse(text: str) -> dict[str, Any]:
+    """TOML, in which a backslash in a `file` path is a separator and never an escape such as \\n."""
+    return tomllib.loads(_PATH.sub(lambda match: match[1] + _forward(match[2]), text))
+
+
+def _forward(path: str) -> str:
+    # A writer that escapes its backslashes, or its letters as \u00e7, has written proper TOML.
+    if re.fullmatch(r"(?:[^\\]|\\\\|\\u[0-9a-fA-F]{4})*", path):
+        return path.replace("\\\\", "/")
+    return path.replace("\\", "/")
+
+
+def _decode(content: bytes, path: Path) -> str:
+    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and b"\0" in content[:2]:
+        encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = content[: error.start].count(b"\n") + 1
+        raise InputError(
+            f"{path}: line {line}: this is not UTF-8 text. If it is a model file, save it as UTF-8."
+        ) from None
+    return re.sub(r"\r+\n?", "\n", text)
+
+
+def _explain(complaint: str, text: str) -> str:
+    match, lines = _PLACE.fullmatch(complaint), text.rstrip("\n").split("\n")
+    if match is None:
+        return complaint
+    number = min(int(match[2] or len(lines)), len(lines))
+    line = lines[number - 1].strip()
+    if "twice" in match[1] or "overwrite" in match[1]:
+        fix = "Each key and each name can be given only once."
+    elif re.search("[“”‘’]", line):
+        fix = 'Use straight quotes, ".'
+    elif re.search(r"=\s*[-+]?[\d.]+\s*[A-Za-z%]", line):
+        fix = 'A quantity goes in quotes, as in "830 hm3".'
+    elif re.search(r"=\s*[-+]?\d+,\d", line):
+        fix = "Write numbers with a decimal point."
+    else:
+        fix = "Check the quotes, commas and brackets: text goes in quotes, and { ... } stays on one line."
+    return f"line {number}: {match[1]}: {line[:100]}\n{fix}"
+
+
+def file_tables(tables: Any, depth: int = 6) -> Iterator[dict[str, Any]]:
+    """Every table that names a file."""
+    if isinstance(tables, dict) and isinstance(tables.get("file"), str):
+        yield tables
+    elif isinstance(tables, dict) and depth:
+        for value in tables.values():
+            yield from file_tables(value, depth - 1)

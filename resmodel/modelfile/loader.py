@@ -1,0 +1,101 @@
+"""From a path or a bundled name to a model."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field, PlainValidator
+
+from resmodel.blocks import System
+from resmodel.blocks.assembly import BLOCKS, assemble
+from resmodel.blocks.faults import Faults, Keys
+from resmodel.blocks.keys import TimeKeys
+from resmodel.errors import InputError, suggest
+from resmodel.modelfile import bundle
+from resmodel.modelfile.document import read_document
+from resmodel.modelfile.overrides import apply_overrides
+from resmodel.modelfile.records import use_records
+
+FORMAT = 1
+
+
+def _named_tables(given: Any, info: Any) -> dict[str, Any]:
+    table = info.field_name
+    if not isinstance(given, dict) or not all(isinstance(name, str) for name in given):
+        raise InputError(f"must be declared with a name, in single brackets: [{table}.NAME].")
+    stray = [key for key, value in given.items() if not isinstance(value, dict)]
+    if stray:
+        raise InputError(f'"{stray[0]}" is in no {table}. Put it under a header with a name: [{table}.NAME].')
+    return given
+
+
+_Blocks = Annotated[Any, PlainValidator(_named_tables)]
+
+
+class _FileKeys(Keys):
+    format: int = Field(FORMAT, strict=True, ge=1, description="The version of the file format.")
+    name: str | None = Field(None, description="A title; the file's name if left out.")
+    synthetic: bool = Field(False, strict=True, description="Whether the series are generated.")
+    time: TimeKeys = Field(description='Add a table [time] with step = "1 d" and steps = 365, say.')
+    reservoir: _Blocks = Field(description="Add at least one table [reservoir.NAME].")
+    plant: _Blocks = None
+    demand: _Blocks = None
+    objective: _Blocks = None
+
+
+def load(model: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> System:
+    """The model in a file, in a folder's `model.toml`, or bundled under a name.
+
+    `overrides` changes the file's values by dotted key, as in `{"time.steps": 60}`; None removes a key.
+    """
+    if not isinstance(model, str | os.PathLike):
+        raise InputError(f"load needs a path or the name of a bundled model, not {model!r:.60}.")
+    if not isinstance(overrides, Mapping | None):
+        raise InputError('overrides must map dotted keys to values, as in {"time.steps": 60}.')
+    name = os.fspath(model)
+    if path := _on_disk(name):
+        return _from_file(path, str(path), overrides or {}, is_bundled=False)
+    if path := bundle.model_files().get(name):
+        return _from_file(path, name, overrides or {}, is_bundled=True)
+    if module := bundle.modules().get(name):
+        if overrides:
+            raise InputError(
+                f"{name} is written in Python and has no keys to override. "
+                "Load it with rm.load and change its components instead."
+            )
+        return module.build(name)
+    advice = suggest(Path(name).stem, [*bundle.model_files(), *bundle.modules()])
+    raise InputError(f"{name}: there is no such file, and no bundled model of that name. {advice}")
+
+
+def _on_disk(name: str) -> Path | None:
+    """A folder counts only with a model file in it, so that a folder of results hides no bundled model."""
+    try:
+        path = Path(name).expanduser()
+        path = path / bundle.MODEL_FILE if path.is_dir() else path
+        return path if path.exists() else None
+    except (OSError, RuntimeError):
+        return None
+
+
+def _from_file(path: Path, source: str, overrides: Mapping[str, Any], is_bundled: bool) -> System:
+    if path.suffix == ".py":
+        raise InputError(f"{source}: a model file is TOML, and is never run. Run a Python model with python.")
+    document, faults = read_document(path), Faults()
+    note = use_records(document, path.parent) if is_bundled else ""
+    apply_overrides(document, overrides, path.parent, faults)
+    version = document.get("format")
+    if isinstance(version, int) and version > FORMAT:
+        raise InputError(
+            f"{source}: format: the file has format {version}, but this resmodel reads up to {FORMAT}. "
+            "Upgrade resmodel."
+        )
+    keys = _FileKeys.parse(document, faults)
+    if keys.reservoir == {}:
+        faults.add("is empty. Add at least one table [reservoir.NAME].", "reservoir")
+    tables = {table: getattr(keys, table) for table in BLOCKS}
+    system = assemble(keys.name or path.stem, keys.time, tables, path.parent, faults, source)
+    system.synthetic = keys.synthetic
+    system.data_note = note or ("The series are synthetic." if keys.synthetic else "")
+    return system
