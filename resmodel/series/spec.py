@@ -6,7 +6,15 @@ from typing import Annotated, Any, Literal
 
 import numpy as np
 import pandas as pd
-from pydantic import BaseModel, ConfigDict, Field, PlainValidator, field_validator, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from resmodel import units
 from resmodel.errors import InputError, suggest
@@ -14,6 +22,10 @@ from resmodel.errors import InputError, suggest
 Gaps = Annotated[
     Literal["refuse", "interpolate"],
     Field(description='"interpolate" fills missing values on a straight line between their neighbours.'),
+]
+Stamps = Annotated[
+    Literal["start", "end"] | None,
+    Field(description="Which end of its interval a row's time is. With this, rows may be unevenly spaced."),
 ]
 
 
@@ -43,6 +55,7 @@ class Values(_Keys):
 
     values: Any = Field(description="A number for each step, from the first; or a pandas Series.")
     unit: str | None = Field(None, description="The unit. Only a pandas Series can do without.")
+    stamps: Stamps = None
     gaps: Gaps = "refuse"
 
     @field_validator("values")
@@ -92,17 +105,33 @@ class File(TableFile):
         None, description="By name, or by number from 1. Not needed if there is only one column of values."
     )
     unit: str | None = Field(None, description="The unit. Not needed if the header gives it.")
-    date_column: str | int | Literal[False] | None = Field(
+    date_column: str | int | bool | None = Field(
         None, description="The column of dates, if it is not the first such; false reads a row a step."
     )
     date_format: str | None = Field(None, description='Such as "%d/%m/%Y", if the dates read two ways.')
-    year_starts: int | None = Field(
-        None, ge=1, le=12, description="The month in which a water year starts; it is named after its end."
+    water_year: Literal["ends", "starts"] | None = Field(
+        None, description="Whether a year that does not begin in January is named for when it ends or starts."
     )
-    stamps: Literal["start", "end"] | None = Field(
-        None, description='"end" if a row\'s time is the end of the interval that it stands for.'
-    )
+    stamps: Stamps = None
     gaps: Gaps = "refuse"
+
+    @field_validator("column", "date_column", "sheet", mode="before")
+    @classmethod
+    def _name_or_number(cls, given: Any, info: ValidationInfo) -> Any:
+        if type(given) in (str, int, type(None)) or (given is False and info.field_name == "date_column"):
+            return given
+        raise InputError(f"must be a name in quotes or a number from 1, not {given!r:.40}.")
+
+
+class PointsFile(TableFile):
+    """The points of a curve, in two columns of a file."""
+
+    columns: tuple[str | int, str | int] | None = Field(
+        None, description="Those of x and y, by name or by number from 1. Not needed if there are only two."
+    )
+    units: tuple[str, str] | None = Field(
+        None, description="Of x and y. Not needed if the header gives them."
+    )
 
 
 Spec = str | Values | Monthly | File
