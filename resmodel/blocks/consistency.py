@@ -42,6 +42,8 @@ def _references(parts: Parts) -> Iterator[tuple[str, str, str, str]]:
 
 def _check_names(parts: Parts, faults: Faults) -> None:
     lakes = _inputs(parts, "reservoir")
+    if not lakes and faults.spoilt("reservoir"):
+        return
     for table, name, key, wanted in _references(parts):
         if wanted not in lakes and not faults.spoilt("reservoir", wanted):
             found = f"is a {parts[wanted].table}, not a reservoir" if wanted in parts else "is no reservoir"

@@ -105,9 +105,10 @@ class Keys(BaseModel):
             raise InputError(f"must be a table with the keys {', '.join(fields)}, not {given!r:.60}.")
         known = {key: value for key, value in given.items() if key in fields and value is not None}
         for key in (str(key) for key in given if key not in fields):
-            info.context.add(f"is not a known key. {suggest(key.lower(), fields)}", key)
-            for meant in difflib.get_close_matches(key.lower(), fields.keys() - known.keys(), n=1):
-                info.context.excuse(meant)
+            meant = difflib.get_close_matches(key.lower(), fields.keys() - known.keys(), n=1)
+            info.context.add(f"is not a known key. {suggest(key.lower(), meant or fields)}", key)
+            if meant:
+                info.context.excuse(*meant)
         return {key: _MISSING for key, field in fields.items() if field.is_required()} | known
 
     @field_validator("*", mode="wrap")

@@ -141,8 +141,9 @@ def _check_curves(lake: ReservoirInputs, faults: Faults) -> None:
     span, unit = (levels, "m") if lake.area_of == "level" else (storages, "hm3")
     if lake.area is not None and span is not None:
         with faults.at("area"):
-            _check_covers(lake.area, *span, str(lake.area_of), unit)
-            smallest, x = min((lake.area(x), x) for x in np.linspace(*span, 9).tolist())
+            least, most = span
+            _check_covers(lake.area, least, most, str(lake.area_of), unit)
+            smallest, x = min((lake.area(x), x) for x in np.linspace(least, most, 9).tolist())
             if smallest < -1e-9:
                 raise InputError(f"is {smallest:g} km2 at {x:g} {unit}. Check its numbers and its units.")
 

@@ -4,12 +4,13 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import Annotated, Any, Literal
 
+import numpy as np
 from pydantic import BeforeValidator, Field, PlainValidator
 
 from resmodel import units
 from resmodel.blocks.faults import Faults, Keys
 from resmodel.errors import InputError, suggest
-from resmodel.series import SeriesSpec
+from resmodel.series import PointsFile, SeriesSpec
 
 
 def _key(default: Any, unit: str | None, sentence: str) -> Any:
@@ -31,13 +32,13 @@ def _quantity(given: Any) -> str:
 
 def _share(given: Any) -> float:
     share = units.quantity(given, "%") / 100 if isinstance(given, str) and "%" in given else given
-    if isinstance(share, bool) or not isinstance(share, Real):
+    if isinstance(share, bool) or not isinstance(share, int | float | np.integer | np.floating):
         raise InputError(f'must be a number such as 0.9, without quotes, or "90 %", not {given!r:.60}.')
-    share = float(share)
     if not 0 < share <= 1:
-        meant = f' For {share:g} % write {share / 100:g} or "{share:g} %".' if 1 < share <= 100 else ""
-        raise InputError(f"must be above 0 and at most 1, not {given}.{meant}")
-    return share
+        is_percentage = 1 < share <= 100 and not isinstance(given, str)
+        meant = f' For {share:g} % write {share / 100:g} or "{share:g} %".' if is_percentage else ""
+        raise InputError(f"must be above 0 and at most 1, not {given!s:.60}.{meant}")
+    return float(share)
 
 
 def _name(given: Any) -> str:
@@ -59,6 +60,7 @@ Share = Annotated[float, PlainValidator(_share)]
 Name = Annotated[str, PlainValidator(_name)]
 Moment = Literal["mean", "start", "end"]
 Zones = Annotated[tuple[tuple[SeriesSpec, SeriesSpec], ...], BeforeValidator(_zones)]
+Interpolation = Annotated[Literal["smooth", "linear"], Field(description="A monotone cubic, or lines.")]
 _Number = Annotated[float, Field(strict=True)]
 
 
@@ -70,7 +72,11 @@ class PolynomialKeys(Keys):
 class PointsKeys(Keys):
     points: list[tuple[_Number, _Number]] = _key(..., None, "The [x, y] pairs that the curve goes through.")
     units: tuple[str, str] = _key(..., None, 'The units of x and y, such as ["hm3", "m"].')
-    interpolate: Literal["smooth", "linear"] = _key("smooth", None, "A monotone cubic, or straight lines.")
+    interpolate: Interpolation = "smooth"
+
+
+class CurveFile(PointsFile):
+    interpolate: Interpolation = "smooth"
 
 
 def _curve(given: Any, info: Any) -> Any:
@@ -78,7 +84,7 @@ def _curve(given: Any, info: Any) -> Any:
     if not isinstance(given, Mapping):
         return _quantity(given)
     if "file" in given:
-        return dict(given)
+        return CurveFile.model_validate(dict(given))
     forms: dict[str, type[Keys]] = {"polynomial": PolynomialKeys, "points": PointsKeys}
     for key, form in forms.items():
         if key in given:

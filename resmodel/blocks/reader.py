@@ -7,9 +7,9 @@ import numpy as np
 
 from resmodel import curves, units
 from resmodel.blocks.faults import Faults, Keys
-from resmodel.blocks.keys import PointsKeys, PolynomialKeys, unit_of_key
+from resmodel.blocks.keys import CurveFile, PointsKeys, PolynomialKeys, unit_of_key
 from resmodel.errors import InputError
-from resmodel.series import Horizon, Resolved, resolve
+from resmodel.series import Horizon, Resolved, read_points, resolve
 
 
 class Reader:
@@ -27,7 +27,7 @@ class Reader:
         if given is None:
             return None
         with self.faults.at(*key.split(".")):
-            number = units.quantity(given, unit)
+            number = _finite(units.quantity(given, unit))
             if number < 0:
                 raise InputError(f'"{given}" is negative. It must be 0 or more.')
             return number
@@ -36,15 +36,18 @@ class Reader:
     def series(self, keys: Keys, key: str, signed: bool = False, per_step: bool = False) -> Any:
         """An array with a value for each step."""
         given, unit = _look_up(keys, key)
-        return self.values(given, unit, key, signed, per_step)
+        values = self.values(given, unit, key, signed, per_step)
+        if _is_default(keys, key):
+            self.resolved.pop(self.faults.key(key), None)
+        return values
 
     def values(self, given: Any, unit: str, key: str, signed: bool = False, per_step: bool = False) -> Any:
         """The same for a series whose unit no key states."""
         if given is None:
             return None
-        with self.faults.at(*key.split(".")):
+        with self.faults.at(*key.split(".")), np.errstate(over="ignore"):
             resolved = resolve(given, self.horizon, unit, self.folder, per_step=per_step)
-            values = resolved.values
+            values = _finite(resolved.values)
             if not signed and (values < 0).any():
                 raise InputError(f"is negative{self.when(values < 0)}. It must be 0 or more.")
             self.resolved[self.faults.key()] = resolved
@@ -58,9 +61,10 @@ class Reader:
             return None, None
         with self.faults.at(key):
             if isinstance(given, str):
-                return curves.polynomial([units.quantity(given, unit)]), next(iter(of))
-            if isinstance(given, dict):
-                given = self._points_in_file(given)
+                return curves.polynomial([_finite(units.quantity(given, unit))]), next(iter(of))
+            if isinstance(given, CurveFile):
+                found = read_points(given, self.folder)
+                given = PointsKeys.model_construct(**found._asdict(), interpolate=given.interpolate)
             x_unit, y_unit = given.units
             variable = next((name for name, like in of.items() if units.measures(x_unit, like)), None)
             if variable is None or not units.measures(y_unit, unit):
@@ -98,7 +102,22 @@ def above(one: Any, other: Any) -> Any:
     return one > other + 1e-12 * np.abs(other)
 
 
-def _look_up(keys: Keys, dotted: str) -> tuple[Any, str]:
+def _finite(values: Any) -> Any:
+    if not np.isfinite(values).all():
+        raise InputError("is too large a number. Check its exponent and its unit.")
+    return values
+
+
+def _holder(keys: Keys, dotted: str) -> tuple[Any, str]:
     table, _, key = dotted.rpartition(".")
-    holder = getattr(keys, table) if table else keys
+    return getattr(keys, table) if table else keys, key
+
+
+def _look_up(keys: Keys, dotted: str) -> tuple[Any, str]:
+    holder, key = _holder(keys, dotted)
     return (None, "") if holder is None else (getattr(holder, key), unit_of_key(holder, key))
+
+
+def _is_default(keys: Keys, dotted: str) -> bool:
+    holder, key = _holder(keys, dotted)
+    return holder is not None and key not in holder.model_fields_set

@@ -92,6 +92,8 @@ class System(pyo.ConcreteModel):
 
     def add_component(self, name: str, val: Any) -> None:
         """Add a component. One of our blocks is read, built and connected to those that are there."""
+        if isinstance(val, Part) and name in vars(self) and not is_reserved(name):
+            raise InputError(f"{val.table}.{name}: the name is taken. Choose another, or del m.{name} first.")
         self._admit(name, val)
         if not isinstance(val, Part):
             super().add_component(name, val)
@@ -102,9 +104,10 @@ class System(pyo.ConcreteModel):
 
     def del_component(self, name_or_object: Any) -> None:
         """Delete a component, and with it any water that it moved."""
+        unattached = [water for water in self._added if water.is_orphan(self)]
         super().del_component(name_or_object)
         parts = {name: part for name, part in self._parts.items() if part.parent_block() is self}
-        added = [water for water in self._added if not water.is_orphan(self)]
+        added = [water for water in self._added if water in unattached or not water.is_orphan(self)]
         if len(parts) < len(self._parts) or len(added) < len(self._added):
             self._parts, self._added = {}, added
             for part in parts.values():

@@ -17,6 +17,8 @@ class AddedWater:
     flows: list[Any]
     """A number or an expression for each step, in m3/s."""
     variables: list[Any]
+    components: list[Any]
+    """The variables' own components, which they refer to only weakly and which a user may delete."""
 
     @classmethod
     def of(cls, reservoir: str, flow: Any, steps: int) -> "AddedWater":
@@ -38,23 +40,23 @@ class AddedWater:
             if not _is_flow(term):
                 raise InputError(f"add_water: the flow at t = {t} is no number or expression: {term!s:.60}")
         variables = {id(each): each for term in flows for each in identify_variables(term)}
-        return cls(reservoir, flows, list(variables.values()))
+        components = {id(each.parent_component()): each.parent_component() for each in variables.values()}
+        return cls(reservoir, flows, list(variables.values()), list(components.values()))
 
     def is_orphan(self, model: Any) -> bool:
-        """Whether all of its variables have been deleted from the model."""
-        return bool(self.variables) and all(each.model() is not model for each in self.variables)
+        """Whether it has variables, and none of them is in the model."""
+        return bool(self.components) and all(each.model() is not model for each in self.components)
 
     def check(self, model: Any) -> None:
         """A variable that has lost its block's constraints would be water for nothing."""
         free = {id(each.parent_component()): each for each in self.variables if not each.fixed}
         for variable in free.values():
-            name = variable.parent_component().name
             if variable.model() is not model:
                 raise InputError(
-                    f'the water added to "{self.reservoir}" uses {name}, which is not in the model. '
-                    "Fix that variable at 0, or build the model again without it."
+                    f'the water added to "{self.reservoir}" uses a variable that is not in the model. '
+                    "Assign its block to the model or, if you deleted it, build the model again."
                 )
-            block = variable.parent_block()
+            name, block = variable.parent_component().name, variable.parent_block()
             while block is not None and block.active:
                 block = block.parent_block()
             if block is not None:

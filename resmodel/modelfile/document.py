@@ -18,6 +18,7 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 _PATH = re.compile(r'(\bfile[ \t]*=[ \t]*")([^"\n]*)')
+_BEFORE_COMMENT = re.compile(r"""^(?:[^#"']+|"[^"]*"?|'[^']*'?)*""")
 _PLACE = re.compile(r"(.*) \(at (?:line (\d+), column \d+|end of document)\)", re.S)
 
 
@@ -41,7 +42,12 @@ def read_document(path: Path) -> dict[str, Any]:
 
 def parse(text: str) -> dict[str, Any]:
     """TOML, in which a backslash in a `file` path is a separator and never an escape such as \\n."""
-    return tomllib.loads(_PATH.sub(lambda match: match[1] + _forward(match[2]), text))
+    text = _PATH.sub(lambda match: match[1] + _forward(match[2]), text)
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        # Text that is copied from a web page has no-break spaces, which nobody can see.
+        return tomllib.loads(text.replace("\xa0", " "))
 
 
 def _forward(path: str) -> str:
@@ -55,14 +61,12 @@ def _decode(content: bytes, path: Path) -> str:
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and b"\0" in content[:2]:
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
-    try:
-        text = content.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = content[: error.start].count(b"\n") + 1
-        raise InputError(
-            f"{path}: line {line}: this is not UTF-8 text. If it is a model file, save it as UTF-8."
-        ) from None
-    return re.sub(r"\r+\n?", "\n", text)
+    text = re.sub(r"\r+\n?", "\n", content.decode(encoding, errors="replace"))
+    # A code page cannot be told from a few letters, so letters in one are let pass only in comments.
+    for number, line in enumerate(text.split("\n") if "\ufffd" in text else (), start=1):
+        if "\ufffd" in _BEFORE_COMMENT.findall(line)[0]:
+            raise InputError(f"{path}: line {number}: this is not UTF-8 text. Save the model file as UTF-8.")
+    return text
 
 
 def _explain(complaint: str, text: str) -> str:

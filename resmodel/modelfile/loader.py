@@ -13,7 +13,7 @@ from resmodel.blocks.faults import Faults, Keys
 from resmodel.blocks.keys import TimeKeys
 from resmodel.errors import InputError, suggest
 from resmodel.modelfile import bundle
-from resmodel.modelfile.document import read_document
+from resmodel.modelfile.document import file_tables, read_document
 from resmodel.modelfile.overrides import apply_overrides
 from resmodel.modelfile.records import use_records
 
@@ -84,7 +84,10 @@ def _from_file(path: Path, source: str, overrides: Mapping[str, Any], is_bundled
         raise InputError(f"{source}: a model file is TOML, and is never run. Run a Python model with python.")
     document, faults = read_document(path), Faults()
     note = use_records(document, path.parent) if is_bundled else ""
+    sources = repr(list(file_tables(document)))
     apply_overrides(document, overrides, path.parent, faults)
+    if note and sources != repr(list(file_tables(document))):
+        note = f"Apart from those overridden, {note[0].lower()}{note[1:]}"
     version = document.get("format")
     if isinstance(version, int) and version > FORMAT:
         raise InputError(
