@@ -1,0 +1,84 @@
+"""Finding the active parts of a Pyomo model, and the place of an index in time."""
+
+import gc
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from numbers import Integral
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.core.base.component import ActiveComponent
+
+from resmodel.errors import UnsupportedError
+
+_BLOCKS_THAT_MEAN_MORE = ("Disjunct", "Complementarity")
+
+
+@contextmanager
+def room_to_work() -> Iterator[None]:
+    """Expressions may be nested a level a step; and the collector would scan the model over and over."""
+    limit, collecting = sys.getrecursionlimit(), gc.isenabled()
+    sys.setrecursionlimit(max(limit, 200_000))
+    gc.disable()
+    try:
+        yield
+    finally:
+        sys.setrecursionlimit(limit)
+        if collecting:
+            gc.enable()
+
+
+def components(block: Any) -> Iterator[Any]:
+    """Every whole component in the active blocks, by name, so that the order of declaration is lost."""
+    for component in sorted(block.component_objects(descend_into=False), key=lambda each: each.local_name):
+        if isinstance(component, pyo.Block) and component.ctype.__name__ not in _BLOCKS_THAT_MEAN_MORE:
+            for inner in component.values():
+                if inner.active:
+                    yield from components(inner)
+        else:
+            yield component
+
+
+def active(model: Any, kind: type) -> Iterator[Any]:
+    """Every active constraint, or objective, one index at a time."""
+    for component in components(model):
+        if component.ctype is kind and component.active:
+            yield from (member for member in component.values() if member.active)
+
+
+def refuse_other_kinds(model: Any) -> None:
+    """Leaving out a component that restricts the model would silently solve another model."""
+    for component in components(model):
+        kind = component.ctype
+        restricts = isinstance(component, ActiveComponent) or kind.__name__ in ("DerivativeVar", "Integral")
+        if restricts and component.active and kind not in (pyo.Constraint, pyo.Objective, pyo.Suffix):
+            raise UnsupportedError(
+                f"{component.name}: a {kind.__name__} cannot be compiled. Write it as ordinary constraints "
+                "(a Pyomo transformation may do that), or deactivate it."
+            )
+
+
+def time_axis(component: Any) -> int | None:
+    """Which part of a component's index is time: the model's `t`, or else the longest run of integers."""
+    if not component.is_indexed():
+        return None
+    sets = list(component.index_set().subsets())
+    clock = getattr(component.model(), "t", None)
+    if all(each.dimen == 1 for each in sets) and any(each is clock for each in sets):
+        return next(axis for axis, each in enumerate(sets) if each is clock)
+    indices = [index if isinstance(index, tuple) else (index,) for index in component]
+    lengths = {
+        axis: len(set(values))
+        for axis, values in enumerate(zip(*indices, strict=False))
+        if all(isinstance(value, Integral) for value in values)
+    }
+    return max(lengths, key=lambda axis: (lengths[axis], axis), default=None)
+
+
+def place_in_time(index: Any, axis: int | None) -> tuple[str, int | None]:
+    """An index as the rest of its series' name, such as "[north]", and its step."""
+    parts = () if index is None else index if isinstance(index, tuple) else (index,)
+    step = None if axis is None else int(parts[axis])
+    rest = parts if axis is None else parts[:axis] + parts[axis + 1 :]
+    return f"[{','.join(map(str, rest))}]" if rest else "", step

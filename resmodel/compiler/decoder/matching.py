@@ -1,0 +1,128 @@
+"""Which equality defines which variable."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components, min_weight_full_bipartite_matching
+
+from resmodel.compiler.calculus import is_affine
+from resmodel.compiler.decoder.rows import Kind, Rows
+from resmodel.compiler.numeric import Flags, Floats, Indices
+from resmodel.compiler.problem import Problem
+
+LARGEST_GROUP = 6
+"""A larger ring of equations is cut: one variable becomes a decision, and its equation a limit."""
+
+# The cost of letting an equation define a variable. Each step down outweighs all those below it.
+UNMATCHED = 5000
+OWN_STATE = -10_000
+FREE = -2000
+CONTROL, OVERFLOW = 1000, 900
+PINNED = 700
+PAST, ADVANCES, NONLINEAR = 300, -300, 200
+HALF_FREE, ALONE = -100, -50
+
+
+@dataclass(frozen=True)
+class Group:
+    """Equations that are solved together for as many variables."""
+
+    rows: list[int]
+    variables: list[int]
+
+
+def hinted_states(problem: Problem) -> Flags:
+    """For each series, whether a block has named it as the state behind an overflow."""
+    states = {id(series.hints.overflow_of) for series in problem.series if series.hints.overflow_of is not None}
+    return np.array([id(series.component) in states for series in problem.series], dtype=bool)
+
+
+def match(problem: Problem, rows: Rows) -> list[Group]:
+    """Groups of equations, in no particular order. An equality that is in none stays a limit."""
+    equalities = [kind for kind in rows.kinds if kind.equality]
+    if not equalities:
+        return []
+    costs = _Costs(problem, equalities)
+    row, variable, cost = (np.concatenate(part) for part in zip(*map(costs.of, equalities), strict=True))
+    usable = np.isfinite(cost)
+    defined = _cheapest(row[usable], variable[usable], cost[usable], len(problem.variables))
+    while True:
+        groups = _rings(defined, row, variable, len(problem.variables))
+        large = [group for group in groups if len(group.rows) > LARGEST_GROUP]
+        if not large:
+            return groups
+        bounded = np.isfinite(problem.upper - problem.lower)
+        for group in large:
+            del defined[min(group.rows, key=lambda r: (not bounded[defined[r]], problem.step[defined[r]]))]
+
+
+class _Costs:
+    def __init__(self, problem: Problem, equalities: list[Kind]) -> None:
+        self.problem = problem
+        series = problem.series
+        advances = np.zeros(len(series), dtype=bool)
+        for kind in equalities:
+            ordered = np.sort(problem.series_of[kind.family.variables], axis=1)
+            advances[ordered[:, 1:][ordered[:, 1:] == ordered[:, :-1]]] = True
+        by_series = (
+            ADVANCES * advances
+            + CONTROL * np.array([each.hints.control for each in series])
+            + OVERFLOW * np.array([each.hints.overflow_of is not None for each in series])
+        )
+        open_sides = np.isinf(problem.lower).astype(int) + np.isinf(problem.upper)
+        self.by_variable = (
+            by_series[problem.series_of]
+            + np.array([0, HALF_FREE, FREE])[open_sides]
+            + PINNED * ((problem.lower == problem.upper) & ~advances[problem.series_of])
+            + np.where(problem.integer | problem.partial_sums, np.inf, 0)
+        )
+        homes = [
+            id(each.component.parent_block()) if state else 0
+            for each, state in zip(series, hinted_states(problem), strict=True)
+        ]
+        self.home = np.array(homes)[problem.series_of]
+
+    def of(self, kind: Kind) -> tuple[Indices, Indices, Floats]:
+        """Row, variable and cost of each possible pairing."""
+        family, shape = kind.family, kind.family.shape
+        steps = self.problem.step[family.variables]
+        past = (steps >= 0) & (steps < steps.max(axis=1, keepdims=True))
+        blocks = np.array([id(self.problem.sources[source].parent_block()) for source in family.sources])
+        cost = self.by_variable[family.variables] + PAST * past
+        cost += OWN_STATE * ((self.home[family.variables] == blocks[:, None]) & ~past)
+        sides = [arg.args[0] if arg.op == "neg" else arg for arg in shape.args]
+        for slot, symbol in enumerate(family.symbols):
+            cost[:, slot] += ALONE * (symbol in sides) + NONLINEAR * (not is_affine(shape, [symbol]))
+            cost[:, slot] += np.inf if kind.signs[slot] == 0 else 0
+        if family.defines_sums:
+            cost[:, 0], cost[:, 1:] = OWN_STATE, np.inf
+        numbers = kind.first + np.arange(len(family))
+        return np.repeat(numbers, cost.shape[1]), family.variables.ravel(), cost.ravel()
+
+
+def _cheapest(row: Indices, variable: Indices, cost: Floats, count: int) -> dict[int, int]:
+    """The variable for each row, at the least total cost."""
+    order = np.lexsort((cost, row))
+    rows, first, compact = np.unique(row[order], return_index=True, return_inverse=True)
+    chosen = variable[order][first]
+    if len(np.unique(chosen)) < len(chosen):
+        spare = np.arange(len(rows))
+        weights = np.r_[cost[order], np.full(len(rows), UNMATCHED)] - min(cost.min(), 0) + 1
+        places = np.r_[compact, spare].astype(np.int32), np.r_[variable[order], count + spare].astype(np.int32)
+        chosen = min_weight_full_bipartite_matching(csr_array((weights, places)))[1]
+    return {r: v for r, v in zip(rows.tolist(), chosen.tolist(), strict=True) if v < count}
+
+
+def _rings(defined: dict[int, int], row: Indices, variable: Indices, count: int) -> list[Group]:
+    target = np.full(row.max() + 1, -1)
+    target[list(defined)] = list(defined.values())
+    matched = target[row] >= 0
+    edges = csr_array((np.ones(matched.sum()), (target[row][matched], variable[matched])), (count, count))
+    labels = connected_components(edges, connection="strong")[1].tolist()
+    groups: dict[int, Group] = {}
+    for number, unknown in defined.items():
+        group = groups.setdefault(labels[unknown], Group([], []))
+        group.rows.append(number)
+        group.variables.append(unknown)
+    return list(groups.values())

@@ -1,0 +1,82 @@
+"""The model's values as a table with a row for each step, and the way back."""
+
+from collections import defaultdict
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from resmodel.blocks import System
+from resmodel.blocks.part import Part
+from resmodel.compiler.components import components, place_in_time, room_to_work, time_axis
+from resmodel.compiler.numeric import Floats, Indices
+from resmodel.compiler.problem import Problem
+from resmodel.compiler.values import Values
+from resmodel.errors import InputError
+from resmodel.hints import hints_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _columns(model: Any) -> tuple[list[Any], dict[str, list[Any]]]:
+    """The steps, and for each column its member in each step. What has no time stands in every row."""
+    found: dict[str, dict[int | None, Any]] = defaultdict(dict)
+    for component in components(model):
+        hinted = hints_of(component).unit is not None and component.ctype is not pyo.Objective
+        ours = isinstance(component.parent_block(), Part)
+        timed = component.ctype is pyo.Expression and component.is_indexed() and not ours
+        if hinted or timed or component.ctype is pyo.Var:
+            axis, name = time_axis(component), component.name
+            for index, member in component.items():
+                suffix, step = place_in_time(index, axis)
+                found[name + suffix][step] = member
+    timed_series = [members for members in found.values() if None not in members]
+    steps = list(model.t) if isinstance(model, System) else sorted(max(timed_series, key=len, default=[0]))  # type: ignore[type-var]
+    return steps, {
+        name: [members[None]] * len(steps) if None in members else [members[step] for step in steps]
+        for name, members in found.items()
+        if None in members or all(step in members for step in steps)
+    }
+
+
+def write_schedule(model: Any) -> "pd.DataFrame":
+    """The present values. `attrs["units"]` has the unit of each column that has one."""
+    import pandas as pd
+
+    steps, columns = _columns(model)
+    value = Values()
+    with room_to_work():
+        table = {name: np.array([value(member) for member in members]) for name, members in columns.items()}
+    starts = model.horizon.starts if isinstance(model, System) else None
+    index = pd.Index(steps if starts is None else starts, name="time")
+    schedule = pd.DataFrame({name: each + 0.0 for name, each in table.items() if np.isfinite(each).all()}, index)
+    schedule.attrs["units"] = {name: unit for name in schedule if (unit := _unit(columns[name][0]))}
+    return schedule
+
+
+def _unit(member: Any) -> str | None:
+    if not hasattr(member, "parent_component"):
+        return None
+    declared = member.get_units() if hasattr(member, "get_units") else None
+    return hints_of(member.parent_component()).unit or (None if declared is None else str(declared))
+
+
+def read_schedule(schedule: "pd.DataFrame", problem: Problem, wanted: Indices) -> Floats:
+    """The values of some variables. One that spans only some steps has no column, and keeps its own value."""
+    steps, columns = _columns(problem.model)
+    if not hasattr(schedule, "columns") or len(schedule) != len(steps):
+        raise InputError(f"A schedule must be a DataFrame with a row for each of the {len(steps)} steps.")
+    headers = {str(header).partition(" [")[0]: header for header in schedule.columns}
+    headers |= {str(header): header for header in schedule.columns}
+    numbers = {id(problem.variables[number]): place for place, number in enumerate(wanted)}
+    values = np.array([problem.variables[number].value for number in wanted], dtype=float)
+    for name, members in columns.items():
+        rows = [row for row, member in enumerate(members) if id(member) in numbers]
+        if rows and name not in headers:
+            raise InputError(f'The schedule has no column "{name}", which holds decisions.')
+        if rows:
+            values[[numbers[id(members[row])] for row in rows]] = schedule[headers[name]].to_numpy(float)[rows]
+    if not np.isfinite(values).all():
+        raise InputError(f"The schedule has no number for {problem.name_of(wanted[~np.isfinite(values)][0])}.")
+    return values
