@@ -140,14 +140,7 @@ def _slots(
     zoned: bool,
 ) -> Slots:
     """The intervals that rows at these times stand for."""
-    clock = int(times[0] % DAY)
-    if (
-        (times % DAY == clock).all()
-        and clock != horizon.edges[0] % DAY
-        and not told
-        and (not zoned or clock <= DAY / 2)
-    ):
-        times = times - clock  # A daily reading at 09:00 is that day's.
+    times = times if told else _tidied(times, horizon, zoned)
     if len(times) == 1:
         # One row shows no step of its own.
         length = np.diff(horizon.edges[:2])[0] if horizon.steps == 1 else min(DAY, horizon.seconds[0])
@@ -157,6 +150,8 @@ def _slots(
     apart = np.diff(times)
     lengths, counts = np.unique(apart, return_counts=True)
     step = DAY if lengths[0] == DAY else int(lengths[counts.argmax()])
+    if len(times) == 2 and step % DAY == 0 and step not in (7 * DAY, horizon.seconds[0]) and not told:
+        step = DAY  # Two rows some days apart more likely have a gap between them than so odd a step.
     if not (apart % step).any():
         return (times - times[0]) // step, lambda slots: times[0] + (slots - ending) * step
     # Fifty-two weeks to a year leave the last a day or two longer.
@@ -168,9 +163,23 @@ def _slots(
     odd = int((apart % step != 0).argmax()) + 1
     before, after = (stamp(time, precision(times)) for time in times[odd - 1 : odd + 1])
     raise InputError(
-        f"{record.name}: {after}{record.at(rows[odd])} follows {before}, but most rows are {_spell(step)} apart. "
+        f"{record.name}: {after}{record.at(rows[odd])} follows {before}, but most rows are "
+        f"{_spell(step)} apart. "
         'Correct the time or, if each value holds until the next row, add stamps = "start".'
     )
+
+
+def _tidied(times: np.ndarray, horizon: Horizon, zoned: bool) -> np.ndarray:
+    """A daily reading at 09:00 is that day's, and 00:59:59 among whole hours is 01:00."""
+    clocks = times % DAY
+    if (clocks == horizon.edges[0] % DAY).all():
+        return times
+    # An evening with a zone is often another zone's midnight, so its date cannot be trusted.
+    daily = (np.diff(times // DAY) > 0).all() and (len(times) > 1 or horizon.seconds[0] >= DAY)
+    if daily and np.ptp(clocks) < DAY / 2 and not (zoned and clocks.max() > DAY / 2):
+        return times - clocks
+    rounded = (times + 30) // 60 * 60
+    return rounded if np.abs(rounded - times).max() <= 1 and np.diff(rounded).all() else times
 
 
 def _months(times: np.ndarray, horizon: Horizon, ending: bool) -> Slots | None:

@@ -30,25 +30,31 @@ _PLAIN = {
 }
 _ODD = re.compile(f"[{re.escape(''.join(map(chr, _PLAIN)))}]")
 _MISSING = re.compile(
-    r"[-—_.*?/:]+|#[^\s]+[!?]|#?n[./]?[adv]\.?|-?nan|nat|<na>|null|none|missing|no ?data|m|x"
-    r"|ice|eqp|ssn|bkw|dis|mnt|rat|brt|art|s/d|yok|lücke",
-    re.I,
+    r"[-—_.*?/:]+|#\S+[!?]|#?n[./]?[adv]\.?|-?nan|nat|<na>|null|none|missing|no ?data", re.I
 )
 _NUMBER = re.compile(r"[-+]?(?:9+(?:[ ',.]99+)*[.,]?9*|[.,]9+)(?:[eE][-+]?9+)?")
+# Hours east of Greenwich. Names that several zones share, such as CST and IST, are left out.
+ZONES = {"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "CET": 1, "MEZ": 1, "CEST": 2, "MESZ": 2, "EET": 2}
+ZONES |= {"EEST": 3, "EST": -5, "EDT": -4, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7}
 CLOCK_SHAPE = (
     r"(?P<hour>99?)[:h](?P<minute>99)(?::(?P<second>99)(?P<fraction>[.,]9+)?)? ?(?P<half>[AaPp]\.?[Mm]\.?)?"
-    r" ?(?P<zone>Z|UTC|GMT|(?:UTC|GMT)?[-+]99(?::?99)?)?"
+    rf" ?\(?(?P<zone>{'|'.join(ZONES)}|(?:UTC|GMT)?[-+]99(?::?99)?)?\)?"
+    r"(?: - [-9./ ]*9:99(?::99)?(?: \(?[A-Z]{3,4}\)?)?)?"  # The end of an interval adds nothing.
 )
 _CLOCK = re.compile(CLOCK_SHAPE)
 _NAME = r"[^\W\d_]{3,12}"
-_BETWEEN = r"(?:st|nd|rd|th)?(?: de |[-/.,] ?| )"
+_BETWEEN = r"(?:st|nd|rd|th)?(?: de |[-/.] ?|,? )"
+_THEN_CLOCK = rf"\.?(?:(?:T|,? |_){CLOCK_SHAPE})?"
 _DATES = [
     re.compile(pattern)
     for pattern in (
-        rf"(?:{_NAME}\.?,? )?(?P<a>9999|99?|{_NAME}){_BETWEEN}(?P<b>99?|{_NAME}){_BETWEEN}(?P<c>9999|99?)\.?"
-        rf"(?:(?:T|,? |_){CLOCK_SHAPE})?",
+        rf"(?:{_NAME}\.?,? )?(?P<a>9999|99?)(?P<mark>[-/.] ?)(?P<b>99?)(?P=mark)(?P<c>9999|99?){_THEN_CLOCK}",
+        rf"(?P<a>9999) (?P<b>99?) (?P<c>99?){_THEN_CLOCK}",
+        rf"(?:{_NAME}\.?,? )?(?P<a>9999|99?){_BETWEEN}(?P<b>{_NAME}){_BETWEEN}(?P<c>9999|99?){_THEN_CLOCK}",
+        rf"(?:{_NAME}\.?,? )?(?P<a>{_NAME}){_BETWEEN}(?P<b>99?){_BETWEEN}(?P<c>9999|99){_THEN_CLOCK}",
         rf"(?P<a>99?)(?P<b>{_NAME})(?P<c>9999|99)(?:[ :]{CLOCK_SHAPE})?",
-        r"(?P<a>9999)(?P<b>99)(?P<c>99)[ T_:](?P<hour>99)(?::?(?P<minute>99)(?::?(?P<second>99))?)?(?P<zone>Z)?",
+        r"(?P<a>9999)(?P<b>99)(?P<c>99)[ T_:]"
+        r"(?P<hour>99)(?::?(?P<minute>99)(?::?(?P<second>99))?)?(?P<zone>Z)?",
         r"(?P<a>9999)-(?P<b>99)-(?P<c>99)[ T](?P<hour>99)",
         r"(?P<a>9999)年(?P<b>99?)月(?:(?P<c>99?)日)?",
         rf"(?P<a>9999)(?:[-/M]|[-/ ](?={_NAME}))(?P<b>99?|{_NAME})",

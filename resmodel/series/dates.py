@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from resmodel.errors import InputError
-from resmodel.series.cells import CLOCK_SHAPE, match_date, month_number, shapes
+from resmodel.series.cells import CLOCK_SHAPE, ZONES, match_date, month_number, shapes
 from resmodel.series.horizon import DAY, month_of, month_start, stamp
 
 Place = Callable[[int], str]
@@ -63,7 +63,7 @@ def parse_dates(cells: np.ndarray, place: Place, date_format: str | None, near: 
         fix = (
             f'Correct it, or the date_format "{date_format}".'
             if order
-            else "Write it like the dates above it."
+            else "Correct it, or add a date_format."
         )
         raise InputError(f'{place(row)}: "{cells[row]}" is not a date in the column\'s format. {fix}')
     days = _most_regular(readings, cells, place)
@@ -126,7 +126,7 @@ def _extract(cells: np.ndarray, codes: np.ndarray, matches: list[re.Match[str]])
         if "half" in said:
             fields["hour"][rows] = fields["hour"][rows] % 12 + 12 * (said["half"][0] in "Pp")
         if "zone" in said:
-            fields["zone"][rows] = 0
+            fields["zone"][rows] = 3600 * ZONES.get(said["zone"], 0)
             if sign := re.search("[-+]", said["zone"]):
                 start, end = match.start("zone") + sign.end(), match.end("zone")
                 minutes = 60 * _number(digits, start, start + 2) + (end - start > 2) * _number(
@@ -217,10 +217,8 @@ def _most_regular(readings: dict[str, np.ndarray], cells: np.ndarray, place: Pla
     row = int((readings[left[0]] != readings[left[1]]).argmax())
     mark = re.sub(r"\d", "", cells[row])[0]
     directives = _DIRECTIVES | ({} if re.search(r"\d{4}", cells[row]) else {"y": "%y"})
-    options = [
-        f'date_format = "{mark.join(directives[part] for part in order)}" for {stamp(readings[order][row], "D")}'
-        for order in left
-    ]
+    formats = {order: mark.join(directives[part] for part in order) for order in left}
+    options = [f'date_format = "{formats[order]}" for {stamp(readings[order][row], "D")}' for order in left]
     raise InputError(
         f'{place(row)}: "{cells[row]}" can be read in more than one way. Add {", or ".join(options)}.'
     )
@@ -263,7 +261,7 @@ def _by_format(cells: np.ndarray, place: Place, date_format: str) -> Fields:
         raise InputError(f'{place(0)}: date_format "{date_format}" is not a format such as "%d/%m/%Y".')
     for row in np.flatnonzero(times.isna())[:1]:
         raise InputError(
-            f'{place(row)}: "{cells[row][:40]}" does not fit date_format "{date_format}". Correct one of them.'
+            f'{place(row)}: "{cells[row][:40]}" does not fit date_format "{date_format}". Correct either.'
         )
     seconds = times.to_numpy().astype("datetime64[s]").astype(np.int64)
     return {"day": seconds - seconds % DAY, "clock": seconds % DAY, "zone": np.full(len(cells), np.nan)}

@@ -6,6 +6,11 @@ from resmodel import units
 from resmodel.series.cells import fold
 
 _BRACKETS = re.compile(r"\[([^\[\]]{0,80})\]|\(([^()]{0,80})\)")
+_FACTOR = re.compile(
+    r"(?<![a-z0-9])(?:[x×*] ?10+|1,?000s?|10[\^³⁶⁹]\d?|1e\d|thousands?|billions?|mil+|mil+[iyh]?[oõ]\w+"
+    r"|mln|mio|tsd|bin)(?![a-z0-9])",
+    re.I,
+)
 _ROLES = {
     "date": "date dates datetime timestamp datum fecha data tarih dt yyyymmdd yyyymm fechahora datahora",
     "time": "time zeit uhrzeit hhmm hhmmss tijd zaman",
@@ -18,6 +23,7 @@ _ROLES = {
     "hour": "hour hours hr hh he hourending stunde hora heure ora uur saat",
     "minute": "minute minutes mi mn minuto dakika",
     "step": "step steps t period index timestep stage week",
+    "station": "station stationid site siteno siteid gauge gage scenario variable",
     "unit": "unit units einheit unidad unidade unite birim",
 }
 _ROLE_OF = {word: name for name, spelt in _ROLES.items() for word in spelt.split()}
@@ -50,17 +56,28 @@ def unit_in_cell(cell: str) -> str | None:
 
 def unit_in_name(name: str) -> str | None:
     """The unit in "inflow [hm3]", "Inflow (cfs)", "inflow, m3/s" or "inflow_cfs"."""
-    for square, curved in reversed(_BRACKETS.findall(name)):
-        inside = square or curved
+    return split_name(name)[1]
+
+
+def split_name(name: str) -> tuple[str, str | None]:
+    """A name without its unit, and the unit. With a factor beside it, as in "x100 (cfs)", that is unknown."""
+    stem, unit = _split_off_unit(name[:200])
+    return stem, None if _FACTOR.search(stem) else unit
+
+
+def _split_off_unit(name: str) -> tuple[str, str | None]:
+    for match in reversed(list(_BRACKETS.finditer(name))):
+        inside = match[0][1:-1]
         if unit := unit_in_cell(inside) or unit_in_cell(inside.rpartition(",")[2]):
-            return unit
-    parts = re.split(r"[\s_,]+", re.sub(r"(?i)(?<![a-z])m3_?s$", "m3/s", bare(name)))[-4:]
+            return name.replace(match[0], "").strip(), unit
+    parts = re.split(r"[\s_,]+", re.sub(r"(?i)(?<![a-z])m3_?s$", "m3/s", bare(name)))
     # The longest ending comes first, so that "volume 1000 m3" keeps its thousand.
-    for start in range(1 if len(parts) > 1 else 0, len(parts)):
+    for start in range(max(len(parts) - 3, int(len(parts) > 1)), len(parts)):
         unit = unit_in_cell(" ".join(parts[start:]))
         if unit and not re.match(r"(?i)(in|a|d|h|s|y|day|month|year)\b", unit) and _is_telling(unit):
-            return unit
-    return None
+            stem = " ".join(parts[:start]).removesuffix(" in")
+            return stem, None if re.search(r"(?i) (k|m|mm|x?10+)$", stem) else unit
+    return name, None
 
 
 def _is_telling(unit: str) -> bool:

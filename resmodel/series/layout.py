@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from resmodel.errors import InputError
-from resmodel.series.cells import DATE, EMPTY, MISSING, NUMBER, WORD, Grid, fold, kind
+from resmodel.series.cells import DATE, EMPTY, MISSING, NUMBER, WORD, Grid, fold
 from resmodel.series.headers import role, unit_in_cell
 
 _SUMMARY = re.compile(
@@ -52,14 +52,14 @@ def find_layout(grid: Grid, name: str) -> Layout | None:
     naming = wordy.all(axis=1) & spoken
     start = _first_sound_row(sound, naming, wide=(usual != EMPTY).sum() > 1)
 
-    before = [int(row) for row in np.flatnonzero(spoken[:start])[-200:]]
-    if DATE in usual:
-        while start and dated[:start].any() and before and dated[before[-1]]:
-            start = before.pop()
-            before = before or [int(row) for row in np.flatnonzero(spoken[:start])[-200:]]
-    else:
-        while before and _is_damaged_data(grid, before[-1], valued, alone=len(before) == 1):
-            start = before.pop()
+    # Rows over the first sound one may be data too, with a flaw.
+    earlier = np.flatnonzero(spoken[:start]).tolist()
+    while earlier and (dated[earlier[-1]] if DATE in usual else _is_damaged_data(grid, earlier[-1], valued)):
+        start = earlier.pop()
+    if not earlier and _is_default_header(grid, start):
+        earlier.append(start)
+        start += 1
+    before = earlier[-20:]
     before = [row for row in before if not rule[row] and not set("".join(grid.row(row))) <= set("-=+_ :`")]
     block = _header_rows(grid, before, np.flatnonzero(comment[:start]), valued, usual)
 
@@ -98,16 +98,19 @@ def _first_sound_row(sound: np.ndarray, naming: np.ndarray, wide: bool) -> int:
     return start
 
 
-def _is_damaged_data(grid: Grid, row: int, valued: np.ndarray, alone: bool) -> bool:
-    """Whether a row over the first sound one is data too. Dropping it would shift every step."""
+def _is_damaged_data(grid: Grid, row: int, valued: np.ndarray) -> bool:
+    """Whether an undated row is data despite its words. Dropping it would shift every step."""
     cells = [cell for cell, counts in zip(grid.row(row), valued, strict=True) if counts]
-    found = [kind(cell) for cell in cells]
-    if all(sort in (EMPTY, MISSING) for sort in found):
-        codes = [
-            cell for cell in cells if cell and cell not in ("m", "x") and not re.fullmatch("-{4,}", cell)
-        ]
-        return bool(codes) and not (alone and all(code.isalpha() and len(code) < 2 for code in codes))
-    return found[0] in (NUMBER, DATE, MISSING) or bool(_NEARLY_A_NUMBER.fullmatch(cells[0]))
+    found = grid.kinds[row, valued]
+    if WORD not in found and NUMBER not in found:
+        return any(cell and not re.fullmatch("-{4,}", cell) for cell in cells)
+    return found[0] in (NUMBER, DATE) or bool(_NEARLY_A_NUMBER.fullmatch(cells[0][:60]))
+
+
+def _is_default_header(grid: Grid, row: int) -> bool:
+    """pandas heads unnamed columns with ",0,1,2"."""
+    cells = grid.row(row)
+    return len(cells) > 1 and cells == ["", *map(str, range(len(cells) - 1))]
 
 
 def _header_rows(
@@ -132,12 +135,14 @@ def _header_rows(
 
 def _name_columns(grid: Grid, rows: np.ndarray, block: list[int]) -> Layout:
     header = [grid.row(row) for row in block if grid.lines[row] not in grid.unplaced]
-    if not header or (grid.lines[block[-1]] in grid.unplaced and not _is_units_row(grid.row(block[-1]))):
+    if not header or (
+        grid.lines[block[-1]] in grid.unplaced and not _is_units_row(grid.row(block[-1]), header[-1])
+    ):
         return Layout(rows, [""] * grid.cells.shape[1], [], [])
     for row in header:
         row[0] = row[0].lstrip("#/ ")
     place = len(header) - 1
-    while place and _is_units_row(header[place]):
+    while place and _is_units_row(header[place], header[place - 1]):
         place -= 1
     # A name that is merged down over two rows is only in the upper.
     upper = header[place - 1] if place else header[place]
@@ -147,14 +152,14 @@ def _name_columns(grid: Grid, rows: np.ndarray, block: list[int]) -> Layout:
     return Layout(rows, names, header[:place], header[place + 1 :])
 
 
-def _is_units_row(cells: list[str]) -> bool:
+def _is_units_row(cells: list[str], above: list[str]) -> bool:
     said = [cell for cell in cells if cell]
-    if any(
-        role(cell) and cell.lower() not in ("mm", "unit", "units") and not _FORMAT.fullmatch(cell)
-        for cell in said
-    ):
-        return all(unit_in_cell(cell) or role(cell) for cell in said) and not all(map(role, said))
-    return 2 * sum(bool(unit_in_cell(cell) or _FORMAT.fullmatch(cell)) for cell in said) >= len(said)
+    timing = [cell for cell in said if role(cell) not in (None, "unit") and not _FORMAT.fullmatch(cell)]
+    if timing and not any(map(role, above)):
+        return False
+    return any(map(unit_in_cell, said)) or 2 * sum(bool(_FORMAT.fullmatch(cell)) for cell in said) >= len(
+        said
+    )
 
 
 def _lacks_first_name(grid: Grid, rows: np.ndarray, names: list[str]) -> bool:
@@ -189,7 +194,7 @@ def _dated_rows(
             )
         if numbered[row] and (row < rows[-1] or re.match(r"\d+[-/.]\w+[-/.]", cells[0])):
             raise InputError(
-                f'{name}: line {grid.lines[row]} has values but no date that can be read ("{_quote(cells)}"). '
+                f'{name}: line {grid.lines[row]} has values but no readable date ("{_quote(cells)}"). '
                 "Write its date like the others, or remove the line."
             )
     return rows
@@ -203,12 +208,15 @@ def _undated_rows(
     valued: np.ndarray,
     headings: list[list[str]],
 ) -> np.ndarray:
-    """Every row down to the last with numbers. Here a row's place is its time, so none in doubt is dropped."""
+    """Every row down to the last with numbers. A row's place is its time, so none in doubt is dropped."""
     kinds = grid.kinds
     kept = spoken.copy()
-    for row in np.flatnonzero(spoken & (kinds == WORD).any(axis=1)):
-        cells = grid.row(row)
-        kept[row] = not (cells in headings or _is_summary(cells))
+    worded = np.flatnonzero(spoken & (kinds == WORD).any(axis=1))
+    kept[worded] = [grid.row(row) not in headings for row in worded]
+    summaries = [row for row in worded if _is_summary(grid.row(row))]
+    # Where every row is labelled "mean", that is what the data are.
+    if len(summaries) < spoken.sum():
+        kept[summaries] = False
     ending = kept & (sound | (kinds[:, valued] == NUMBER).any(axis=1) & (kinds[:, valued][:, -1] != WORD))
     if valued.sum() > 1:
         ending &= sound | ((kinds != EMPTY).sum(axis=1) > 1)

@@ -14,23 +14,10 @@ _STYLES = {
     ",": re.compile(rf"[-+]?(?:(?:9+|9{{1,3}}(?:[ '.]999)+)(?:,9*)?|,9+){_EXPONENT}"),
 }
 _SCIENTIFIC = re.compile(r"[-+]?9*[.,]9*[eE][-+]?9+")
-_SURE_CODES = [-999, -9999, -99999, -999999, -9999999, -999.9, -999.99, -999.999, -9999.9, -9999.99, -32768]
-_LIKELY_CODES = [
-    -99,
-    -99.9,
-    -99.99,
-    -9.99,
-    -777,
-    -888,
-    -7777,
-    -8888,
-    -9998,
-    999.9,
-    9999,
-    9999.9,
-    99999,
-    999999,
-]
+# Agencies' words for no value. They count only among numbers, since some are also names or units.
+_WORDS = {"m", "x", "ice", "eqp", "ssn", "bkw", "dis", "mnt", "rat", "brt", "art", "s/d", "yok", "lücke"}
+_SURE_CODES = [-999, -9999, -99999, -999999, -999.9, -999.99, -999.999, -9999.9, -9999.99, -32768]
+_LIKELY_CODES = [-99, -99.9, -99.99, -777, -888, -7777, -8888, -9998, 999.9, 9999, 9999.9, 99999, 999999]
 
 
 def decimal_marks(cells: np.ndarray) -> dict[str, int]:
@@ -63,7 +50,9 @@ def parse_numbers(
     if texts := [str(code) for code in missing if isinstance(code, str)]:
         cells = np.where(np.isin(cells, np.array(texts, dtype=object)), "", cells)
     codes, distinct = shapes(cells)
-    absent = np.array([kind(shape) in (EMPTY, MISSING) for shape in distinct], bool)
+    absent = np.array(
+        [kind(shape) in (EMPTY, MISSING) or shape.lower() in _WORDS for shape in distinct], bool
+    )
     fits = {
         mark: np.array(
             [len(s) <= 60 and bool(style.fullmatch(s) or _SCIENTIFIC.fullmatch(s)) for s in distinct], bool
@@ -73,7 +62,8 @@ def parse_numbers(
     for row in np.flatnonzero(~(absent | fits["."] | fits[","])[codes])[:1]:
         text = cells[row][:40]
         raise InputError(
-            f'{place(row)}: "{text}" is not a number. Correct it or, if it means no value, add missing = ["{text}"].'
+            f'{place(row)}: "{text}" is not a number. '
+            f'Correct it or, if it means no value, add missing = ["{text}"].'
         )
     scientific = np.array([bool(_SCIENTIFIC.fullmatch(shape[:60])) for shape in distinct], bool)
     marked = np.array([bool(re.search("[.,]", shape)) for shape in distinct], bool) & ~absent & ~scientific

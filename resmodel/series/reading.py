@@ -1,6 +1,7 @@
 """What is read from files: a record, the points of a curve, or a whole table."""
 
 import dataclasses
+from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,7 +16,7 @@ from resmodel.series.headers import bare
 from resmodel.series.record import Record
 from resmodel.series.spec import File, PointsFile
 from resmodel.series.table import Table, open_table
-from resmodel.series.timing import check_counter, months_without_years, read_times, time_columns
+from resmodel.series.timing import check_undated, months_without_years, read_times, time_columns
 from resmodel.series.wide import across, read_wide
 
 
@@ -33,6 +34,8 @@ def read_record(spec: File, folder: Path | str | None, near: int | None = None) 
     column = _value_column(table, spec)
     columns = time_columns(table, spec, [column])
     if "date" in columns and not (used := table.filled(columns["date"]) | table.filled(column)).all():
+        if not used.any():
+            raise InputError(f"{table.name} has no values in {table.title(column)}. Choose another column.")
         # Of two tables side by side, one is the shorter.
         table = dataclasses.replace(table, rows=table.rows[used], memo={})
     record = Record(
@@ -45,10 +48,10 @@ def read_record(spec: File, folder: Path | str | None, near: int | None = None) 
         )
     if spec.date_column is False:
         return record
-    months = months_without_years(table, [column])
+    months, may_count = months_without_years(table, spec, [column])
     if months is None:
-        check_counter(table, [column])
-    return dataclasses.replace(record, months=months)
+        check_undated(table, [column])
+    return dataclasses.replace(record, months=months, months_may_count=may_count)
 
 
 def read_points(spec: PointsFile | Mapping[str, Any], folder: Path | str | None = None) -> Points:
@@ -98,11 +101,12 @@ def read_table(file: str | Path | Mapping[str, Any], folder: Path | str | None =
         if j not in columns.values() and (sort == NUMBER or (sort == EMPTY and table.names[j]))
     ]
     short = [bare(table.names[j]) if table.unit(j) else table.names[j] for j in chosen]
+    uses = Counter(short)
     names = [
-        name if name and short.count(name) == 1 else table.names[j] or str(j + 1)
+        name if name and uses[name] == 1 else table.names[j] or str(j + 1)
         for j, name in zip(chosen, short, strict=True)
     ]
-    for name in (name for name in names if names.count(name) > 1):
+    for name in (name for name, count in Counter(names).items() if count > 1):
         raise InputError(f'{table.name} has more than one column "{name}". Give each a name of its own.')
     index = None
     if columns:
@@ -125,7 +129,8 @@ def agreed_unit(name: str, found: str | None, given: str | None, example: str, r
     if _same(said, given) or (row and (_same(f"{said}/{row}", given) or _same(said, f"{given}/{row}"))):
         return given
     raise InputError(
-        f'{name} is in {found}, but the model says "{given}". Remove the unit from the model, or correct one of them.'
+        f'{name} is in {found}, but the model says "{given}". '
+        "Remove the unit from the model, or correct one of them."
     )
 
 
@@ -143,7 +148,7 @@ def _value_column(table: Table, spec: File) -> int:
         return numeric[0]
     if isinstance(spec.column, str) and not table.matches(spec.column) and (wide := across(table)):
         raise InputError(
-            f'{table.name} has no column "{spec.column}", but one for each {wide[0].replace("clock", "hour")}. '
+            f'{table.name} has no column "{spec.column}", but one for each {wide[0]}. '
             "Leave out column to read them all as one series."
         )
     column = table.find(spec.column)
@@ -161,6 +166,8 @@ def _listed(table: Table, columns: list[int]) -> str:
 
 def _tell_apart(table: Table, dating: dict[str, int], one: int, other: int) -> str:
     """Advice on two rows with the same time: in a long table, some label tells them apart."""
+    if dating.keys() == {"year"}:
+        return "Add a column of dates or months, or date_column = false to read a row a step."
     first, second = table.grid.row(table.rows[one]), table.grid.row(table.rows[other])
     labels = [j for j, cell in enumerate(first) if cell != second[j] and j not in dating.values()]
     for j in sorted(labels, key=lambda j: table.sorts[j] != WORD):

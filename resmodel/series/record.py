@@ -26,6 +26,8 @@ class Record:
     times: Times | None = None
     months: np.ndarray | None = None
     """1 to 12 for each row, if the rows name a month but no year."""
+    months_may_count: bool = False
+    """Whether the months 1, 2, 3 may be those of the plan rather than of the calendar."""
     lines: np.ndarray | None = None
     advise: Callable[[int, int], str] | None = None
     """How to tell apart two rows that have the same time."""

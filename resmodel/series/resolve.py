@@ -133,6 +133,11 @@ def _place(record: Record, spec: File | Values, horizon: Horizon) -> Intervals:
         return a_row_a_step(record, horizon, interpolate)
     months = record.months
     if sorted(months) == list(range(1, 13)):
+        if record.months_may_count and month_of(horizon.edges[0]) % 12:
+            raise InputError(
+                f"{record.name}: month 1 may be January or the first step, {horizon.label(0)}. "
+                "For January name its column with date_column; for the step add date_column = false."
+            )
         for row in np.flatnonzero(np.isnan(record.values))[:1]:
             raise InputError(
                 f"{record.name} has no value for month {months[row]}{record.at(row)}. Fill it in."

@@ -97,6 +97,18 @@ class TableFile(_Keys):
     encoding: str | None = Field(None, description='The code page, such as "cp1251", if it is unusual.')
     missing: list[float | str] = Field(default_factory=list, description="Further codes for no value.")
 
+    @field_validator("file", mode="before")
+    @classmethod
+    def _path(cls, given: Any) -> Any:
+        if not isinstance(given, str | Path):
+            raise InputError(f"must be a path in quotes, not {given!r:.40}.")
+        return given
+
+    @field_validator("missing", mode="before")
+    @classmethod
+    def _one_or_more(cls, given: Any) -> Any:
+        return [given] if isinstance(given, str | int | float) else given
+
 
 class File(TableFile):
     """A column of a file."""

@@ -13,7 +13,7 @@ import pandas as pd
 
 from resmodel.errors import InputError, suggest
 from resmodel.series.cells import DATE, EMPTY, MISSING, MOST_BYTES, NUMBER, Grid, fold
-from resmodel.series.headers import bare, role, unit_in_cell, unit_in_name
+from resmodel.series.headers import bare, role, split_name, unit_in_cell, unit_in_name
 from resmodel.series.layout import Layout, find_layout
 from resmodel.series.numbers import decimal_marks, parse_numbers, without_codes
 from resmodel.series.spec import TableFile
@@ -58,6 +58,11 @@ class Table:
     @functools.cached_property
     def roles(self) -> list[str | None]:
         return [role(name) for name in self.names]
+
+    @functools.cached_property
+    def measured(self) -> list[int]:
+        """The columns of numbers, without those that count or date the rows."""
+        return [j for j, sort in enumerate(self.sorts) if sort == NUMBER and not self.roles[j]]
 
     def cells(self, column: int) -> np.ndarray:
         return self.grid.column(column)[self.rows]
@@ -108,7 +113,7 @@ class Table:
             lambda name: bare(name) == wanted,
             lambda name: fold(name) in words,
             lambda name: fold(bare(name)) in words,
-            lambda name: fold(_without_unit(name)) in words,
+            lambda name: fold(split_name(name)[0]) in words,
         ]
         rows = [self.names, *self.layout.below, *self._grouped()]
         rows += [
@@ -129,7 +134,7 @@ class Table:
         under = (unit_in_cell(row[column]) for row in self.layout.below)
         if unit := unit_in_name(self.names[column]) or next(filter(None, under), None):
             return unit
-        numeric = [j for j, sort in enumerate(self.sorts) if sort == NUMBER and not self.roles[j]]
+        numeric = self.measured
         if "unit" in self.roles and (
             numeric == [column] or fold(self.names[column]) in ("value", "wert", "valor")
         ):
@@ -148,9 +153,10 @@ class Table:
     def numbers(self, column: int) -> np.ndarray:
         """A column's values, with NaN for an empty cell or a code for no value."""
         if self.grid.comma_in_doubt and column == 0:
+            line = ",".join(self.grid.row(self.rows[0]))
             raise InputError(
-                f'{self.name}, line {self.lines[0]}: "{",".join(self.grid.row(self.rows[0]))}" may be one number '
-                'or two. Add decimal = "," for one, or decimal = "." for two.'
+                f'{self.name}, line {self.lines[0]}: "{line}" may be one number or two. '
+                'Add decimal = "," for one, or decimal = "." for two.'
             )
         cells, place = self.cells(column), self.place(column)
         return without_codes(parse_numbers(cells, place, self.decimal, self._customary_mark, self.missing))
@@ -158,21 +164,20 @@ class Table:
     def _customary_mark(self, cells: np.ndarray) -> str | None:
         """The decimal mark of a column like 1.234, from the rest of the file or else from its dialect."""
         if "marks" not in self.memo:
-            columns = [j for j, sort in enumerate(self.sorts) if sort == NUMBER and not self.roles[j]]
-            self.memo["marks"] = "".join(
-                {m for j in columns for m in decimal_marks(self.grid.column(j)[self.layout.rows])}
-            )
+            columns = (self.grid.column(j)[self.layout.rows] for j in self.measured)
+            self.memo["marks"] = "".join({mark for column in columns for mark in decimal_marks(column)})
         proven = str(self.memo["marks"])
-        if proven:
-            return proven if len(proven) == 1 else None
-        own = "." if any("." in cell and "e" not in cell for cell in cells) else ","
+        cells = cells[["e" not in cell.lower() for cell in cells]]
+        own = "." if any("." in cell for cell in cells) else ","
         always = all(own in cell for cell in cells)
-        if (own, self.grid.separator) == (".", ",") or all(cell.endswith(".000") for cell in cells):
-            return "."
-        if self.grid.separator == ";":
-            return "," if own == "," and always else None
         dotted = any("." in self.cells(j)[0][:6] for j, sort in enumerate(self.sorts) if sort == DATE)
-        return "." if own == "." and always and not dotted else None
+        if self.grid.separator == ";":
+            customary = own == "," and always
+        else:
+            customary = own == "." and (self.grid.separator == "," or (always and not dotted))
+        if proven == own or (not proven and (customary or all(cell.endswith(".000") for cell in cells))):
+            return own
+        return proven if len(proven) == 1 and not (customary and self.grid.separator in (";", ",")) else None
 
     def _grouped(self) -> list[list[str]]:
         """The names with that of their group in front, which a merged cell holds only on its left."""
@@ -292,9 +297,3 @@ def _choose_sheet(parsed: list[Table | InputError], name: str, column: str | int
         titles = [table.name.removeprefix(f"{name} (sheet ")[:-1] for table in fitting]
         raise InputError(f"{name} has such a table in {' and '.join(titles[:6])}. Add sheet = {titles[0]}.")
     return fitting[0]
-
-
-def _without_unit(name: str) -> str:
-    """ "flow" for "flow_cfs" or "flow in m3/s"."""
-    unit = unit_in_name(name)
-    return re.sub(r"(?:,| in)?[ _]*$", "", name.removesuffix(unit)) if unit else name

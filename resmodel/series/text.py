@@ -41,6 +41,8 @@ def read_text(data: bytes, name: str, encoding: str | None, decimal: str | None)
         lines[0], separator, in_doubt = "", declared[1], False
     else:
         separator, in_doubt = _find_separator(lines, decimal)
+    if separator.strip(" ") and sum(line.count(separator) + 1 for line in lines) > MOST_CELLS:
+        raise InputError(f"{name} has more than {MOST_CELLS:,} cells. Keep only those that the model needs.")
     if separator == " ":
         unplaced: set[int] = set()
         return Grid(*pack(split_aligned(lines, unplaced), name), separator, unplaced)
@@ -93,19 +95,31 @@ def _find_separator(lines: list[str], decimal: str | None) -> tuple[str, bool]:
     sample = [line[:2000] for line in picked if line.strip() and not line.lstrip().startswith("#")]
     rows = {separator: [_fields(line, separator) for line in sample] for separator in _SEPARATORS}
     digits = {separator: sum(map(_digits, rows[separator])) for separator in _SEPARATORS}
-    splitting = [s for s in _SEPARATORS if not s or _mostly_split(rows[s])]
+    # Spaces are part of dates and notes, so they part the cells only if nothing else fits the header.
+    headed = [separator for separator in _SEPARATORS[:4] if _header_over(rows[separator])]
+    splitting = [s for s in _SEPARATORS if not s or (_mostly_split(rows[s]) and not (s == " " and headed))]
     best = [s for s in splitting if digits[s] >= 0.9 * max(digits[other] for other in splitting)]
-    if best[0] not in (",", " ") or "" not in best:
+    if best[0] not in (",", " ") or "" not in best or (best[0], decimal) == (",", "."):
         return best[0], False
     # Lines such as "8,5" or "1 234" are one number or two, and only a header can tell.
+    separator = best[0]
     first = next((place for place, row in enumerate(rows[""]) if _digits(row)), 0)
-    widths = {len(row) for row in rows[best[0]][first:] if _digits(row)}
-    if len(widths) > 1 or (best[0] == "," and decimal == ","):
+    widths = {len(row) for row in rows[separator][first:] if _digits(row)}
+    if len(widths) > 1 or decimal == separator or (first and not _header_over(rows[separator])):
         return "", False
-    if first == 0:
-        return best[0], best[0] == "," and decimal is None
-    header = rows[best[0]][first - 1]
-    return (best[0] if len(header) in widths and not unit_in_cell(header[-1]) else ""), False
+    prose = not first or (", " in sample[first - 1] and ", " not in sample[first])
+    return separator, separator == "," and prose
+
+
+def _header_over(rows: list[list[str]]) -> bool:
+    """Whether the first numbers have as many names over them, as in "step, flow" but not "flow, cfs"."""
+    first = next((place for place, row in enumerate(rows) if _digits(row) and len(row) > 1), 0)
+    for row in reversed(rows[max(first - 2, 0) : first]):
+        if len(row) != len(rows[first]):
+            return False
+        if not unit_in_cell(row[-1]):
+            return True
+    return False
 
 
 def _fields(line: str, separator: str) -> list[str]:

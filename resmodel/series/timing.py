@@ -15,13 +15,15 @@ from resmodel.series.table import Table
 
 _PARTS = ("year", "water year", "month", "day", "day of year", "hour", "minute")
 _SPLIT_YEAR = re.compile(r"(\d{4}) ?[-/] ?(\d\d|\d{4})")
-_UNKNOWN_DATE = re.compile(
-    r"(?:\d{1,2}\W{1,2}\w+\W{1,2})?(?:18|19|20)\d\d(?:\W*[A-Za-z]\d\d?(?:-\d)?)?.{0,3}"
+_HAS_YEAR = re.compile(r"(?<![\d.,])(?:18|19|20)\d\d(?!\d)")
+_DAY_AND_MONTH = re.compile(r"\d\d?[-/. ]\w+\.?")
+_ALL_DIGITS = re.compile(
+    r"(18|19|20|21)\d\d(0[1-9]|1[012])([0-3]\d(\d\d){0,3})?|(0?[1-9]|1[012])\.(18|19|20)\d\d"
 )
 
 
 def time_columns(table: Table, spec: File, values: list[int]) -> dict[str, int]:
-    """The columns that date the columns of `values`: "date" and perhaps "time", or "year", "month" and so on."""
+    """The columns that date those of `values`: "date" and perhaps "time", or "year", "month" and so on."""
     if spec.date_column is False:
         return {}
     others = [j for j, sort in enumerate(table.sorts) if j not in values and sort != EMPTY]
@@ -29,6 +31,8 @@ def time_columns(table: Table, spec: File, values: list[int]) -> dict[str, int]:
     date = (
         table.find(spec.date_column) if spec.date_column is not None else _date_column(table, others, values)
     )
+    if date is not None and table.roles[date] == "month" and len(set(table.cells(date))) == 12:
+        date = date if table.sorts[date] == DATE else None
     if date is not None and table.roles[date] not in ("year", "water year"):
         clocks = [j for j in others if table.sorts[j] == CLOCK]
         clocks += [j for j in others if table.roles[j] in ("hour", "time") and table.sorts[j] == NUMBER]
@@ -48,8 +52,11 @@ def time_columns(table: Table, spec: File, values: list[int]) -> dict[str, int]:
         parts["time"] = clocks[0] if clocks else parts["hour"]
     if "year" in parts:
         return parts
-    for j in others:
-        if _looks_dated(table, j, first=j == others[0], formatted=bool(spec.date_format)):
+    if spec.date_format and others:
+        return {"date": named.get("date", named.get("time", named.get("month", others[0])))}
+    # A column that is named for dates goes before one that only looks like them.
+    for j in sorted(others, key=lambda j: table.roles[j] != "date"):
+        if _looks_dated(table, j, first=j == others[0]):
             return {"date": j}
     return {}
 
@@ -76,6 +83,9 @@ def read_times(table: Table, spec: File, columns: dict[str, int], near: int | No
 def as_times(fields: Fields) -> Times:
     zones, clock = fields.get("zone"), fields["clock"]
     zoned = zones is not None and not np.isnan(zones).any()
+    if zones is not None and zoned and np.ptp(zones) > 0:
+        # In "01:00-02:00" what looks like a zone is the end of the hour.
+        zoned = bool(np.ptp((clock + zones) % DAY) > 0)
     ending = bool((clock == DAY).any() and not (clock == 0).any())
     return Times(
         fields["day"] + clock, zones.astype(np.int64) if zones is not None and zoned else None, ending
@@ -83,24 +93,22 @@ def as_times(fields: Fields) -> Times:
 
 
 def read_dates(table: Table, column: int, date_format: str | None, near: int | None) -> Fields:
-    cells, place = table.cells(column), table.place(column)
+    cells = table.cells(column)
     if table.sorts[column] == NUMBER and not date_format:
-        numbers = pd.to_numeric(pd.Series(cells).str.replace(",", "."), errors="coerce").to_numpy(float)
-        known = numbers[np.isfinite(numbers)]
+        numbers = _loose_numbers(cells)
+        least, most = numbers.min(), numbers.max()
         times = None
-        if len(known) == len(cells) and all(re.fullmatch(r"\d\d?\.\d{4}|\d{4}\.\d\d", c) for c in cells):
+        if all(re.fullmatch(r"\d\d?\.\d{4}|\d{4}\.\d\d", cell) for cell in cells):
             cells = np.array([cell.replace(".", "/") for cell in cells], dtype=object)
-        elif len(known) == len(cells) and ((known % 1 == 0) & (known >= 1800) & (known <= 2200)).all():
-            cells = np.array([f"{year:.0f}-01" for year in known], dtype=object)
-        elif len(known) == len(cells) and known.min() > 60 and known.max() < 150_000:
-            times = from_serials(known)
-        elif (
-            len(known) == len(cells) and known.min() > 1e8 and known.max() < 1.8e9 and not (known % 60).any()
-        ):
-            times = known.astype(np.int64)
+        elif least >= 1800 and most <= 2200:
+            cells = np.array([f"{cell}-01" if cell.isdigit() else cell for cell in cells], dtype=object)
+        elif least > 60 and most < 150_000 and not cells[0].startswith("0"):
+            times = from_serials(numbers)
+        elif least > 1e8 and most < 1.9e9 and not (numbers % 60).any():
+            times = numbers.astype(np.int64)  # Seconds since 1970.
         if times is not None:
             return {"day": times - times % DAY, "clock": times % DAY}
-    return parse_dates(cells, place, date_format, near)
+    return parse_dates(cells, table.place(column), date_format, near)
 
 
 def read_parts(table: Table, columns: dict[str, int], near: int | None) -> Fields:
@@ -123,29 +131,37 @@ def calendar_years(table: Table, spec: File, column: int, parts: Fields, first_m
     if spec.water_year is None and not said:
         year = parts["year"][0]
         raise InputError(
-            f"{table.name}: the years in {table.title(column)} begin with month {first_month}. Add "
-            f'water_year = "ends" if {year} begins in {year - 1}, or water_year = "starts" if it begins in {year}.'
+            f"{table.name}: the years in {table.title(column)} begin with month {first_month}. "
+            f'Add water_year = "ends" if {year} begins in {year - 1}, '
+            f'or water_year = "starts" if it begins in {year}.'
         )
     starts = spec.water_year == "starts" and not _SPLIT_YEAR.fullmatch(table.cells(column)[0])
     return parts["year"] - (parts["month"] >= first_month) + starts
 
 
-def months_without_years(table: Table, values: list[int]) -> np.ndarray | None:
-    """The months of a table that has the same values for every year."""
+def months_without_years(table: Table, spec: File, values: list[int]) -> tuple[np.ndarray | None, bool]:
+    """The months of a table that names no years, and whether they may as well be a count of the steps."""
     for column, sort in enumerate(table.sorts):
         if column in values:
             continue
         if sort == WORD and all(map(month_number, table.cells(column))):
-            return _whole_numbers(table, column, "month")
-        if sort == NUMBER and table.roles[column] == "month" and len(table.rows) == 12:
+            return _whole_numbers(table, column, "month"), False
+        if sort == NUMBER and table.roles[column] == "month":
             months = table.numbers(column)
-            if sorted(months) == list(range(1, 13)):
-                return months.astype(int)
-    return None
+            if set(months) == set(range(1, 13)):
+                return months.astype(int), months[0] == 1 and spec.date_column is None
+    return None, False
 
 
-def check_counter(table: Table, values: list[int]) -> None:
-    """In a table without dates a lost row shifts all that follow. A column that counts the steps shows it."""
+def check_undated(table: Table, values: list[int]) -> None:
+    """Without dates, a row too many or too few shifts all that follow. Other columns may show it."""
+    for j in (j for j, role in enumerate(table.roles) if role == "station" and j not in values):
+        counts = pd.Series(table.cells(j)).value_counts()
+        if len(counts) > 1 and counts.min() > 1:
+            raise InputError(
+                f"{table.name} has rows for {counts.index[0]} and {counts.index[1]}. "
+                f'Pick one with where = {{ "{table.names[j]}" = "{counts.index[0]}" }}.'
+            )
     counters = [
         j
         for j, role in enumerate(table.roles)
@@ -165,8 +181,8 @@ def check_counter(table: Table, values: list[int]) -> None:
     for row in np.flatnonzero(~np.isclose(steps, usual, rtol=0.05) & ~restarts)[:1]:
         before, after = table.cells(column)[row : row + 2]
         raise InputError(
-            f'{table.place(column)(row + 1)}: "{after}" follows "{before}", so rows are missing or out of order. '
-            "Mend them, pick rows with where, or add date_column = false to read a row a step regardless."
+            f'{table.place(column)(row + 1)}: "{after}" follows "{before}", so rows are missing or out of '
+            "order. Mend them, pick rows with where, or add date_column = false to read a row a step."
         )
 
 
@@ -186,34 +202,41 @@ def _date_column(table: Table, others: list[int], values: list[int]) -> int | No
     return dates[0] if dates else None
 
 
-def _looks_dated(table: Table, column: int, first: bool, formatted: bool) -> bool:
+def _looks_dated(table: Table, column: int, first: bool) -> bool:
     """Whether a column of numbers or words holds dates. To miss that would misplace every row."""
-    cells = [cell for cell in table.cells(column)[:400] if cell]
-    named = table.roles[column] in ("date", "time", "month", "day", "step")
-    if not (named or first) or not cells:
+    cells = [cell[:60] for cell in table.cells(column)[:400] if cell]
+    role = table.roles[column]
+    named = role in ("date", "time", "month", "day", "step")
+    if not cells or (len(set(cells)) == 1 and not named):
         return False
-    if formatted:
-        return table.roles[column] == "date" or "date" not in table.roles
     if table.sorts[column] != NUMBER:
-        stamped = table.roles[column] == "date" and any(map(str.isdigit, cells[0])) and "step" not in cells[0]
-        return stamped or (len(set(cells)) > 1 and all(_UNKNOWN_DATE.fullmatch(cell[:40]) for cell in cells))
-    if len(set(cells)) == 1 and not named:
-        return False
-    compact = r"(18|19|20|21)\d\d(0[1-9]|1[012])([0-3]\d(\d\d){0,3})?|(0?[1-9]|1[012])\.(18|19|20)\d\d"
-    if all(re.fullmatch(compact, cell) for cell in cells):
+        if role == "date" and any(map(str.isdigit, cells[0])) and "step" not in cells[0]:
+            return True
+        if named and all(map(_DAY_AND_MONTH.fullmatch, cells)):
+            return True
+        return (named or 2 * len(set(cells)) > len(cells)) and all(map(_HAS_YEAR.search, cells))
+    if all(map(_ALL_DIGITS.fullmatch, cells)) and (named or first or len(cells[0]) >= 8):
         return True
-    numbers = pd.to_numeric(pd.Series(cells).str.replace(",", "."), errors="coerce").dropna().to_numpy(float)
-    steps = np.diff(np.unique(numbers))
-    if table.roles[column] == "date":
-        return bool(numbers.min(initial=np.inf) > 366)
-    if len(steps) < 2 or numbers.min() < 3000:
+    numbers = _loose_numbers(cells)
+    numbers = np.unique(numbers[np.isfinite(numbers)])
+    if role == "date":
+        return bool(len(numbers) and numbers[0] > 366)
+    if len(numbers) < 3 or not (named or first):
         return False
+    steps = np.diff(numbers)
     usual = float(np.median(steps))
-    if named and numbers.min() > 1e8:
-        return True
-    daily = usual in (1, 7) or abs(usual * 24 - 1) < 0.01 or (steps.min() >= 28 and 30 <= usual <= 31)
-    even = np.isclose(steps, usual, rtol=0.11).mean() > 0.8
-    return bool(numbers.max() < 80_000 and daily and even)
+    if np.isclose(steps, usual, rtol=0.2).mean() < 0.8:
+        return False
+    years = numbers[0] >= 1800 and numbers[-1] <= 2200 and usual <= 1 and len(numbers) == len(cells)
+    days = usual in (1, 7) or abs(usual * 24 - 1) < 0.01 or (steps.min() >= 28 and 30 <= usual <= 31)
+    return bool(
+        years or (days and numbers[0] >= 3000 and numbers[-1] < 80_000) or (named and numbers[0] > 1e8)
+    )
+
+
+def _loose_numbers(cells: np.ndarray | list[str]) -> np.ndarray:
+    """Numbers that may be dates, and so have no thousands marks; NaN for anything else."""
+    return pd.to_numeric(pd.Series(cells).str.replace(",", "."), errors="coerce").to_numpy(float)
 
 
 def _unnamed_parts(table: Table, others: list[int]) -> dict[str, int]:
@@ -223,9 +246,7 @@ def _unnamed_parts(table: Table, others: list[int]) -> dict[str, int]:
     parts: dict[str, int] = {}
     ranges = {"year": (1800, 2200), "month": (1, 12), "day": (1, 31)}
     for (role, (least, most)), j, column in zip(ranges.items(), columns, numbers, strict=False):
-        if not ((column >= least) & (column <= most) & (column % 1 == 0)).all() or j != columns[0] + len(
-            parts
-        ):
+        if not np.isin(column, range(least, most + 1)).all() or j != columns[0] + len(parts):
             break
         parts[role] = j
     steady = len(parts) > 1 and (np.abs(np.diff(numbers[0])) <= 1).all() and len(np.unique(numbers[1])) > 1
@@ -312,6 +333,6 @@ def _read_clocks(table: Table, columns: dict[str, int]) -> Fields:
         hours = hours + table.numbers(columns["minute"]) / 60
     for row in np.flatnonzero(~((hours >= 0) & (hours <= 24)))[:1]:
         raise InputError(
-            f'{table.place(column)(row)}: "{table.cells(column)[row]}" is not an hour from 0 to 24. Correct it.'
+            f'{table.place(column)(row)}: "{table.cells(column)[row]}" is not an hour from 0 to 24.'
         )
     return {"clock": np.round(hours * 60).astype(np.int64) * 60}

@@ -20,7 +20,7 @@ _NUMBERED = re.compile(
 
 
 def across(table: Table) -> tuple[str, dict[int, int]] | None:
-    """What the header runs through, "month", "day" or "clock", and which it is for each such column."""
+    """What the header runs through, "month", "day" or "hour", and each column's own (hours in seconds)."""
     names = [bare(name) for name in table.names]
     months = {j: number for j, name in enumerate(names) if (number := month_number(name))}
     if sorted(months.values()) == list(range(1, 13)):
@@ -32,7 +32,7 @@ def across(table: Table) -> tuple[str, dict[int, int]] | None:
         step = 1440 // len(minutes)
         hourly = prefix in ("", "h", "he", "hr", "hour", "hora", "heure", "ora", "saat", "stunde")
         if hourly and step <= 60 and minutes in ([*range(0, 1440, step)], [*range(step, 1441, step)]):
-            return "clock", {j: 60 * minute for j, minute in numbers.items()}
+            return "hour", {j: 60 * minute for j, minute in numbers.items()}
         whole = {j: minute // 60 for j, minute in numbers.items()}
         if minutes == [*range(60, 32 * 60, 60)]:
             return "day", whole
@@ -55,7 +55,9 @@ def read_wide(table: Table, spec: File, near: int | None) -> Record | None:
     if part == "month" and not columns and len(table.rows) == 1:
         values = np.concatenate([table.numbers(j) for j in headings])
         months = np.array(list(headings.values()))
-        return Record(table.name, values, _unit(table, headings), None, months, np.repeat(table.lines, 12))
+        return Record(
+            table.name, values, _unit(table, headings), months=months, lines=np.repeat(table.lines, 12)
+        )
     if not columns or (part == "month" and "year" not in columns):
         return None
     values = np.column_stack([table.numbers(j) for j in headings]).ravel()

@@ -11,6 +11,8 @@ from typing import Any
 from resmodel.errors import InputError, suggest
 from resmodel.series.cells import MOST_BYTES, Grid, fold, pack, plain
 
+_MOST_ROWS = 1_048_576
+
 
 def read_sheets(data: bytes, name: str, sheet: str | int | None) -> dict[str, Grid]:
     """The sheet that was asked for, or else every visible one, by title."""
@@ -59,6 +61,8 @@ def _choose(pages: list[Any], name: str, sheet: str | int | None) -> list[Any]:
 def _rows(page: Any) -> Iterator[tuple[int, list[str]]]:
     page.reset_dimensions()  # Some programs write a size that is too small, which would drop rows.
     for number, values in enumerate(page.iter_rows(values_only=True), start=1):
+        if number > _MOST_ROWS:
+            raise ValueError("it has more rows than a sheet can hold")
         row = ["" if value is None else _as_text(value) for value in values]
         while row and not row[-1]:
             row.pop()
