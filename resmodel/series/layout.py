@@ -103,7 +103,9 @@ def _is_damaged_data(grid: Grid, row: int, valued: np.ndarray) -> bool:
     cells = [cell for cell, counts in zip(grid.row(row), valued, strict=True) if counts]
     found = grid.kinds[row, valued]
     if WORD not in found and NUMBER not in found:
-        return any(cell and not re.fullmatch("-{4,}", cell) for cell in cells)
+        # Over steps 1, 2 a row of dashes stands for units, not for a step.
+        counted = len(cells) > 1 and grid.cells[row + 1 : row + 3, valued.argmax()].tolist() == ["1", "2"]
+        return not counted and any(cell and not re.fullmatch("-{4,}", cell) for cell in cells)
     return found[0] in (NUMBER, DATE) or bool(_NEARLY_A_NUMBER.fullmatch(cells[0][:60]))
 
 

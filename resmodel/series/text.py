@@ -115,7 +115,7 @@ def _header_over(rows: list[list[str]]) -> bool:
     """Whether the first numbers have as many names over them, as in "step, flow" but not "flow, cfs"."""
     first = next((place for place, row in enumerate(rows) if _digits(row) and len(row) > 1), 0)
     for row in reversed(rows[max(first - 2, 0) : first]):
-        if len(row) != len(rows[first]):
+        if len(row) != len(rows[first]) or (row and row[-1][:1].isdigit()):
             return False
         if not unit_in_cell(row[-1]):
             return True

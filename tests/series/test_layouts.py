@@ -56,6 +56,7 @@ UNDATED = {
     "one column under a name with a comma": "flow, m3/s\n8,5\n1200,25\n-3,0\n",
     "one column with a title and a source": "River\n\nflow\n8.5\n1 200.25\n-3\n\nSource: gauge\n",
     "a row of units": "step,flow,level\n-,m3/s,m\n1,8.5,7\n2,1200.25,7\n3,-3,7\n",
+    "dashes for units": "step,flow\n-,-\n1,8.5\n2,1200.25\n3,-3\n",
     "a counter": "Station,1234\nstep,flow\n1,8.5\n2,1200.25\n\n3,-3\nTotal,1205.75\n",
     "labels": "Station,1234\nname,flow\nfirst,8.5\nsecond,1200.25\nthird,-3\n",
     "years that only count": "year,month,flow\n1,11,8.5\n1,12,1200.25\n2,1,-3\n",
