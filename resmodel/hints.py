@@ -14,6 +14,12 @@ class Hints:
     control: bool = False
     """The operator sets this variable, so an equality should define some other one."""
 
+    parameter: bool = False
+    """A decision that holds for the whole horizon, as a rule's do. It is taken before any step."""
+
+    weight: float | None = None
+    """An objective's weight where several are solved as one."""
+
     overflow_of: Any = None
     """This variable takes what that state variable, indexed alike, cannot hold."""
 

@@ -103,9 +103,10 @@ def is_affine(root: Node, unknowns: Collection[Node]) -> bool:
             degree[node] = int(node in unknowns)
         elif node.op == "mul":
             degree[node] = sum(of)
-        elif node.op in ("add", "sub", "neg") or (node.op, of[-1]) == ("div", 0):
-            degree[node] = max(of)
-        elif (node.op, of[0]) == ("where", 0):
+        elif node.op in ("add", "sub", "neg") or (node.op, of[node.op == "div"]) in (
+            ("div", 0),
+            ("where", 0),
+        ):
             degree[node] = max(of)
         else:
             degree[node] = 2

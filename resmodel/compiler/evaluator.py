@@ -62,7 +62,9 @@ class Evaluator:
         except (TypeError, ValueError) as error:
             raise InputError(f"Decision vectors must be an array of numbers: {error}") from None
         if genes.ndim != 2 or genes.shape[1] != len(self.lower):
-            raise InputError(f"Decision vectors must have the shape (n, {len(self.lower)}), not {genes.shape}.")
+            raise InputError(
+                f"Decision vectors must have the shape (n, {len(self.lower)}), not {genes.shape}."
+            )
         if not np.isfinite(genes.sum()):
             raise InputError("A decision vector holds NaN or infinity. Keep it within lower and upper.")
         return genes

@@ -59,7 +59,9 @@ class _Extraction:
         numbering = self.numbering
         for each in self.reader.fixed.values():
             least, most = each.bounds
-            if (least is not None and each.value < least - BREACH) or (most is not None and each.value > most + BREACH):
+            if (least is not None and each.value < least - BREACH) or (
+                most is not None and each.value > most + BREACH
+            ):
                 self.contradictions.append(f"{each.name} is fixed at {each.value:g}, outside its bounds")
         lower, upper = np.array(numbering.bounds, dtype=float).reshape(-1, 2).T
         return Problem(

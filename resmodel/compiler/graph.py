@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import Any, ClassVar
 from weakref import WeakValueDictionary
 
 FUNCTIONS = frozenset(
@@ -20,7 +20,7 @@ class Node:
     """
 
     __slots__ = ("__weakref__", "args", "data", "op")
-    _known: WeakValueDictionary[Any, Node] = WeakValueDictionary()
+    _known: ClassVar[WeakValueDictionary[Any, Node]] = WeakValueDictionary()
     op: str
     args: tuple[Node, ...]
     data: Any

@@ -75,7 +75,9 @@ class _Rewrite:
         width = max((each.data + 1 for each in walk([node]) if each.op == "constant"), default=0)
         return replace(family, constants=family.constants[:, :width]).compute(node, self.x, self.problem.pool)
 
-    def finish(self, constraints: list[Family], terms: list[list[Family]], **changes: Floats | Flags) -> Problem:
+    def finish(
+        self, constraints: list[Family], terms: list[list[Family]], **changes: Floats | Flags
+    ) -> Problem:
         problem = self.problem
         return absorb_bounds(
             replace(
@@ -103,7 +105,9 @@ def _trimmed(family: Family) -> Family:
 def relaxed(problem: Problem, x: Floats) -> Problem:
     rewrite = _Rewrite(problem, x)
     constraints = [_rounded(rewrite, family.select(~_either_or(family))) for family in problem.constraints]
-    return rewrite.finish(constraints, [[_rounded(rewrite, each) for each in goal.terms] for goal in problem.goals])
+    return rewrite.finish(
+        constraints, [[_rounded(rewrite, each) for each in goal.terms] for goal in problem.goals]
+    )
 
 
 def _rounded(rewrite: _Rewrite, family: Family) -> Family:
@@ -201,7 +205,9 @@ class _Freezer(_Rewrite):
             return *self.with_constant(family, whole), whole
         two = node.op in ("min", "max")
         edges = node.data[0].pieces[1:, 0] if node.op == "table" else np.zeros(1)
-        index = self._interval(self.value(family, node.args[0] - node.args[1] if two else node.args[0]), edges, before)
+        index = self._interval(
+            self.value(family, node.args[0] - node.args[1] if two else node.args[0]), edges, before
+        )
         ends = np.r_[-np.inf, edges, np.inf]
         self._keep(family, args[0] - args[1] if two else args[0], ends[index], ends[index + 1])
         if node.op == "table":
@@ -221,7 +227,10 @@ class _Freezer(_Rewrite):
             return
         gap = self.value(family, a - b)
         if condition.op in ("eq", "ne"):
-            lower, upper = np.where(gap < 0, -np.inf, MARGIN * (gap > 0)), np.where(gap > 0, np.inf, -MARGIN * (gap < 0))
+            lower, upper = (
+                np.where(gap < 0, -np.inf, MARGIN * (gap > 0)),
+                np.where(gap > 0, np.inf, -MARGIN * (gap < 0)),
+            )
         else:
             holds = self.value(family, condition) > 0
             # The edge itself belongs to one side, and a point that is on it must be able to stay.

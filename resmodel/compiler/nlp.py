@@ -103,7 +103,9 @@ class Nlp:
             first += len(family)
         for family in terms:
             rows, factor = np.zeros(len(family), dtype=np.intp), np.full(len(family), weight)
-            body, slopes, curvature = self._differentiate(family, x, place, rows, factor, lam_f * ca.DM(factor))
+            body, slopes, curvature = self._differentiate(
+                family, x, place, rows, factor, lam_f * ca.DM(factor)
+            )
             total += weight * ca.sum1(body)
             gradient.append(slopes)
             hessian.append(curvature)
@@ -135,7 +137,12 @@ class Nlp:
             return ca.vec(function.map(members)(*inputs[:arguments]))
 
         columns, scale = self._column[family.variables], self._scale[family.variables]
-        first = _Entries(mapped(ca.densify(slopes)), np.repeat(rows, width), columns.ravel(), (scale * factor[:, None]).ravel())
+        first = _Entries(
+            mapped(ca.densify(slopes)),
+            np.repeat(rows, width),
+            columns.ravel(),
+            (scale * factor[:, None]).ravel(),
+        )
         i, j = (np.array(part, dtype=np.intp) for part in curvature.sparsity().get_triplet())
         second = _Entries(
             mapped(w * ca.vertcat(*curvature.nonzeros()), 3) if len(i) else ca.MX(0, 1),

@@ -142,6 +142,7 @@ class NumbaMachine:
         """What the wanted slots hold after each candidate's run."""
         program = self._program
         results = np.empty((len(genes), len(wanted)))
+        genes = genes if genes.flags.writeable else genes.copy()  # or numba would compile a second time
         batches = -(-len(genes) // lanes.WIDTH)
         threads = max(1, min(self._threads, batches // 4, batches * len(self._tape) // WORTH_A_THREAD))
         share = -(-batches // threads) * lanes.WIDTH
@@ -149,7 +150,16 @@ class NumbaMachine:
         def work(thread: int) -> None:
             memory, part = self._memories[thread], slice(thread * share, (thread + 1) * share)
             memory[program.literal] = literal
-            _run(self._tape, program.tables, memory, program.genes, program.totals, genes[part], wanted, results[part])
+            _run(
+                self._tape,
+                program.tables,
+                memory,
+                program.genes,
+                program.totals,
+                genes[part],
+                wanted,
+                results[part],
+            )
 
         with self._lock:
             while len(self._memories) < threads:

@@ -36,7 +36,10 @@ def scales(
         size = np.where(~sized & (size == 0) & np.isfinite(guess), guess, size)
     size = np.where(size > 0, size, np.maximum(np.abs(start), 1.0))
     moves = np.where(span > 0, size, 0.0)
-    rows = [_inverse((slope * moves[each.variables]).max(axis=1)) for each, slope in zip(constraints, steepness, strict=True)]
+    rows = [
+        _inverse((slope * moves[each.variables]).max(axis=1))
+        for each, slope in zip(constraints, steepness, strict=True)
+    ]
     gradient = np.zeros(len(size))
     for family in terms:
         np.add.at(gradient, family.variables, slopes(family) * moves[family.variables])

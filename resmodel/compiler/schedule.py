@@ -50,7 +50,9 @@ def write_schedule(model: Any) -> "pd.DataFrame":
         table = {name: np.array([value(member) for member in members]) for name, members in columns.items()}
     starts = model.horizon.starts if isinstance(model, System) else None
     index = pd.Index(steps if starts is None else starts, name="time")
-    schedule = pd.DataFrame({name: each + 0.0 for name, each in table.items() if np.isfinite(each).all()}, index)
+    schedule = pd.DataFrame(
+        {name: each + 0.0 for name, each in table.items() if np.isfinite(each).all()}, index
+    )
     schedule.attrs["units"] = {name: unit for name in schedule if (unit := _unit(columns[name][0]))}
     return schedule
 
@@ -76,7 +78,11 @@ def read_schedule(schedule: "pd.DataFrame", problem: Problem, wanted: Indices) -
         if rows and name not in headers:
             raise InputError(f'The schedule has no column "{name}", which holds decisions.')
         if rows:
-            values[[numbers[id(members[row])] for row in rows]] = schedule[headers[name]].to_numpy(float)[rows]
+            values[[numbers[id(members[row])] for row in rows]] = schedule[headers[name]].to_numpy(float)[
+                rows
+            ]
     if not np.isfinite(values).all():
-        raise InputError(f"The schedule has no number for {problem.name_of(wanted[~np.isfinite(values)][0])}.")
+        raise InputError(
+            f"The schedule has no number for {problem.name_of(wanted[~np.isfinite(values)][0])}."
+        )
     return values

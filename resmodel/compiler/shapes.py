@@ -128,7 +128,7 @@ class ShapeReader:
             return self._sum
         for kind, op in _OPERATORS:
             if isinstance(node, kind):
-                return lambda each: self._operation(each, op)  # noqa: B023
+                return lambda each: self._operation(each, op)
         special: tuple[tuple[type, Callable[[Any], Piece | float]], ...] = (
             (numeric_expr.PowExpression, self._power),
             (numeric_expr.UnaryFunctionExpression, self._function),

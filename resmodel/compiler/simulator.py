@@ -1,13 +1,12 @@
 """A problem's program on a backend: the evaluator, as the solvers use it."""
 
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from resmodel.compiler.decoder.assembly import assemble
 from resmodel.compiler.decoder.roles import Role
-from resmodel.compiler.numeric import Floats
+from resmodel.compiler.numeric import Floats, Indices
 from resmodel.compiler.numpy_backend import NumpyMachine
 from resmodel.compiler.problem import Problem
 
@@ -21,7 +20,8 @@ class Simulator:
     def __init__(
         self, problem: Problem, backend: str = "numba", *, repair: bool = True, threads: int | None = None
     ) -> None:
-        self.problem, self.backend, self.threads = problem, backend, threads
+        self.problem, self._backend, self._threads = problem, backend, threads
+        self._machine: NumpyMachine | NumbaMachine | None = None
         decoder = assemble(problem, repair)
         self.program, self.decisions = decoder.program, decoder.decisions
         relative = np.array([role.relative for role in decoder.roles], dtype=bool)
@@ -32,37 +32,50 @@ class Simulator:
         self._offsets = np.array([goal.offset for goal in problem.goals])
         self._totals_and_genes = np.r_[self.program.totals, self.program.genes]
 
-    @cached_property
-    def machine(self) -> "NumpyMachine | NumbaMachine":
-        if self.backend == "numpy":
-            return NumpyMachine(self.program)
-        from resmodel.compiler.numba_backend import NumbaMachine
+    def use(self, backend: str) -> None:
+        """Get ready to run on a backend, which for numba means compiling."""
+        if backend != self._backend or self._machine is None:
+            self._backend = backend
+            if backend == "numpy":
+                self._machine = NumpyMachine(self.program)
+            else:
+                from resmodel.compiler.numba_backend import NumbaMachine
 
-        return NumbaMachine(self.program, self.threads)
+                self._machine = NumbaMachine(self.program, self._threads)
 
-    def score(self, genes: Floats) -> tuple[Floats, Floats]:
-        """Objectives and violations."""
-        return self._scores(self.machine.run(genes, self.program.totals))
+    def _run(self, genes: Floats, wanted: Indices, literal: bool) -> Floats:
+        self.use(self._backend)
+        assert self._machine is not None
+        return self._machine.run(genes, wanted, literal)
+
+    def score(self, genes: Floats, literal: bool = False) -> tuple[Floats, Floats]:
+        """Objectives and violations. With `literal` the vectors hold the decisions' own values."""
+        return self._scores(self._run(genes, self.program.totals, literal))
 
     def repair(self, genes: Floats, literal: bool = False) -> tuple[Floats, Floats, Floats]:
-        """Objectives, violations, and the vectors that ask for just what was granted.
-
-        With `literal` the vectors hold the decisions' own values, whatever their roles.
-        """
-        results = self.machine.run(genes, self._totals_and_genes, literal)
+        """Objectives, violations, and the vectors that ask for just what was granted."""
+        results = self._run(genes, self._totals_and_genes, literal)
         count = len(self.program.totals)
         return *self._scores(results[:, :count]), results[:, count:]
 
     def encode(self, values: Floats) -> Floats:
         """The vector for these values of the decisions."""
-        return np.clip(self.repair(values[None, :], literal=True)[2][0], self.lower, self.upper)
+        return np.clip(
+            self.repair(self.within_bounds(values)[None, :], literal=True)[2][0], self.lower, self.upper
+        )
+
+    def within_bounds(self, values: Floats) -> Floats:
+        return np.clip(values, self.problem.lower[self.decisions], self.problem.upper[self.decisions])
 
     def point(self, genes: Floats, literal: bool = False) -> Floats:
         """The values of all the problem's variables for one vector."""
-        return self.machine.run(np.array([genes]), np.arange(len(self.problem.variables)), literal)[0]
+        return self._run(np.array([genes]), np.arange(len(self.problem.variables)), literal)[0]
 
     def _scores(self, totals: Floats) -> tuple[Floats, Floats]:
-        objectives, violation = totals[:, :-1] + self._offsets, totals[:, -1] + len(self.problem.contradictions)
+        objectives, violation = (
+            totals[:, :-1] + self._offsets,
+            totals[:, -1] + len(self.problem.contradictions),
+        )
         if not np.isfinite(totals).all():
             # Such as the root of a negative number: worse than any candidate that has a value.
             undefined = ~np.isfinite(totals).all(axis=1)

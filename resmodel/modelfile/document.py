@@ -26,9 +26,9 @@ def read_document(path: Path) -> dict[str, Any]:
     """The tables of a TOML file. An error names the file and the line."""
     try:
         if not path.is_file():
-            raise InputError(f"{path}: this is not a file. Give a model file, such as model.toml.")
+            raise InputError(f"{path}: this is not a file. Give a TOML file, such as model.toml.")
         if path.stat().st_size > LARGEST_FILE:
-            raise InputError(f"{path}: a model file may have {LARGEST_FILE // 10**6} MB at most.")
+            raise InputError(f"{path}: such a file may have {LARGEST_FILE // 10**6} MB at most.")
         text = _decode(path.read_bytes(), path)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None

@@ -76,8 +76,12 @@ class _Assembly:
         limits = [kind.family.select(~defining[kind.first :][: len(kind.family)]) for kind in self.rows.kinds]
         defined = np.array([variable for group in self.groups for variable in group.variables], dtype=np.intp)
         defined = np.sort(defined[np.isfinite(problem.lower[defined]) | np.isfinite(problem.upper[defined])])
-        kernels += total_kernels(problem, [family for family in limits if len(family)], defined, totals, tables)
-        decisions = sorted(self.genes, key=lambda v: (problem.series[problem.series_of[v]].name, problem.step[v]))
+        kernels += total_kernels(
+            problem, [family for family in limits if len(family)], defined, totals, tables
+        )
+        decisions = sorted(
+            self.genes, key=lambda v: (problem.series[problem.series_of[v]].name, problem.step[v])
+        )
         program = Program(
             kernels=kernels,
             setup=np.array(self.setup, dtype=np.intp).reshape(-1, 2),
@@ -109,7 +113,9 @@ class _Assembly:
         memory, target = self.memory, unknowns[0]
         places = [memory.place(v) for v in unknowns]
         frame, variables = self._frame(unknowns, places, [row])
-        calls = self._kernel(frame, lambda: _look_ahead(frame), "Look ahead: limit {} by {}", variables, [row])
+        calls = self._kernel(
+            frame, lambda: _look_ahead(frame), "Look ahead: limit {} by {}", variables, [row]
+        )
         if calls is None:
             return
         slots = [slot for v in unknowns for slot in (*memory.slots(v), -1)]
@@ -124,16 +130,22 @@ class _Assembly:
         rows = [row for group in stage.groups for row in group.rows]
         rows += stage.limits[:MOST_LIMITS] if stage.decisions else []
         open_place = Place(Side.OPEN, Side.OPEN, False, False)
-        places = [self.memory.place(v, stored=self.is_state[v]) if stage.decisions else open_place for v in unknowns]
+        places = [
+            self.memory.place(v, stored=self.is_state[v]) if stage.decisions else open_place for v in unknowns
+        ]
         frame, variables = self._frame(unknowns, places, rows)
         its_roles = tuple(self.roles[decision] for decision in stage.decisions)
         key = StageFrame(frame, its_roles, tuple(len(group.rows) for group in stage.groups), self.repair)
         try:
-            calls = self._kernel(key, lambda: StageWriter(key).sketch(), "Settle {}, within {}", unknowns, rows)
+            calls = self._kernel(
+                key, lambda: StageWriter(key).sketch(), "Settle {}, within {}", unknowns, rows
+            )
         except UnboundedDecisionError as error:
             raise self._unbounded(unknowns[error.args[0]]) from None
         for decision, role in zip(stage.decisions, its_roles, strict=True):
-            if role is Role.WHOLE and not np.isfinite(self.problem.upper[decision] - self.problem.lower[decision]):
+            if role is Role.WHOLE and not np.isfinite(
+                self.problem.upper[decision] - self.problem.lower[decision]
+            ):
                 raise self._unbounded(decision)
             if role is not Role.OVERFLOW:
                 self.genes[decision] = self.memory.new_slot() if role.relative else decision
@@ -156,7 +168,12 @@ class _Assembly:
         return Frame(tuple(places), shapes), list(local)
 
     def _kernel(
-        self, key: Frame | StageFrame, sketch: Callable[[], Sketch], purpose: str, variables: list[int], rows: list[int]
+        self,
+        key: Frame | StageFrame,
+        sketch: Callable[[], Sketch],
+        purpose: str,
+        variables: list[int],
+        rows: list[int],
     ) -> Calls | None:
         if key not in self.kernels:
             drawn, problem = sketch(), self.problem
@@ -174,7 +191,9 @@ class _Assembly:
     def _pack(self, key: Hashable, calls: Calls, tables: TablePool) -> Kernel:
         frame = key.frame if isinstance(key, StageFrame) else key
         assert isinstance(frame, Frame)
-        variables, rows, extra = (np.array(each, np.intp).T for each in (calls.variables, calls.rows, calls.slots))
+        variables, rows, extra = (
+            np.array(each, np.intp).T for each in (calls.variables, calls.rows, calls.slots)
+        )
         slots = {load("literal"): np.array(self.literal)}
         slots |= {load("new_floor"): extra[-2], load("new_ceiling"): extra[-1]}
         constants = {}
@@ -182,8 +201,13 @@ class _Assembly:
         for local, column in enumerate(variables):
             slots[load("value", local)] = column
             if local < len(frame.places):
-                slots |= {load(name, local): extra[len(COLUMNS) * local + j] for j, name in enumerate(COLUMNS)}
-                constants[given("lower", local)], constants[given("upper", local)] = lower[column], upper[column]
+                slots |= {
+                    load(name, local): extra[len(COLUMNS) * local + j] for j, name in enumerate(COLUMNS)
+                }
+                constants[given("lower", local)], constants[given("upper", local)] = (
+                    lower[column],
+                    upper[column],
+                )
                 constants[given("start", local)] = self.memory.guess[column]
         for index, (kind, _) in enumerate(frame.rows):
             family = kind.family.select(rows[index] - kind.first)
@@ -194,7 +218,11 @@ class _Assembly:
 
 
 def _call(
-    calls: Calls, variables: Sequence[int], rows: Sequence[int], slots: Sequence[int], tape: list[tuple[int, int]]
+    calls: Calls,
+    variables: Sequence[int],
+    rows: Sequence[int],
+    slots: Sequence[int],
+    tape: list[tuple[int, int]],
 ) -> None:
     tape.append((calls.number, len(calls.variables)))
     calls.variables.append(variables)

@@ -34,7 +34,9 @@ class Group:
 
 def hinted_states(problem: Problem) -> Flags:
     """For each series, whether a block has named it as the state behind an overflow."""
-    states = {id(series.hints.overflow_of) for series in problem.series if series.hints.overflow_of is not None}
+    states = {
+        id(series.hints.overflow_of) for series in problem.series if series.hints.overflow_of is not None
+    }
     return np.array([id(series.component) in states for series in problem.series], dtype=bool)
 
 
@@ -67,7 +69,7 @@ class _Costs:
             advances[ordered[:, 1:][ordered[:, 1:] == ordered[:, :-1]]] = True
         by_series = (
             ADVANCES * advances
-            + CONTROL * np.array([each.hints.control for each in series])
+            + CONTROL * np.array([each.hints.control + 3 * each.hints.parameter for each in series])
             + OVERFLOW * np.array([each.hints.overflow_of is not None for each in series])
         )
         open_sides = np.isinf(problem.lower).astype(int) + np.isinf(problem.upper)
@@ -109,7 +111,10 @@ def _cheapest(row: Indices, variable: Indices, cost: Floats, count: int) -> dict
     if len(np.unique(chosen)) < len(chosen):
         spare = np.arange(len(rows))
         weights = np.r_[cost[order], np.full(len(rows), UNMATCHED)] - min(cost.min(), 0) + 1
-        places = np.r_[compact, spare].astype(np.int32), np.r_[variable[order], count + spare].astype(np.int32)
+        places = (
+            np.r_[compact, spare].astype(np.int32),
+            np.r_[variable[order], count + spare].astype(np.int32),
+        )
         chosen = min_weight_full_bipartite_matching(csr_array((weights, places)))[1]
     return {r: v for r, v in zip(rows.tolist(), chosen.tolist(), strict=True) if v < count}
 

@@ -42,6 +42,7 @@ def order(problem: Problem, rows: Rows, groups: list[Group]) -> tuple[list[list[
         by_series[int(problem.series_of[variable])].append(variable)
     planner = _Planner(problem, rows, groups, is_state)
     free_starts = [v for state in states for v in by_series[state] if v not in planner.group_of]
+    free_starts += [v for v, series in enumerate(planner.series) if series.hints.parameter]
     rest = sorted(
         range(len(problem.variables)),
         key=lambda v: (v not in planner.group_of, planner.series[v].name, planner.step[v], v),
@@ -118,7 +119,9 @@ class _Planner:
                 earlier.append(variable)
             else:
                 self.needed.add(self.group_of[variable])
-                fresh = [v for v in self.inputs[self.group_of[variable]] if not self.known[v] and v not in seen]
+                fresh = [
+                    v for v in self.inputs[self.group_of[variable]] if not self.known[v] and v not in seen
+                ]
                 seen.update(fresh)
                 pending += [(v, depth + 1) for v in fresh]
         return decisions, earlier

@@ -73,7 +73,9 @@ class StageWriter:
                     self.exact.add(variable)
                 else:
                     body = unknown(variable)
-                    self._add_nonlinear(Relation(body, *self.frame.range(variable), {variable: 1}, [body]), inputs)
+                    self._add_nonlinear(
+                        Relation(body, *self.frame.range(variable), {variable: 1}, [body]), inputs
+                    )
 
     def _sort_limits(self, limits: list[Relation]) -> None:
         for limit in limits:
@@ -102,9 +104,7 @@ class StageWriter:
     def sketch(self) -> Sketch:
         owners = {owner for _, each in self.nonlinear for owner in each}
         order = sorted(owners, key=lambda owner: (self.roles[owner].spills, -owner))
-        unset = number(math.nan)
-        firsts = [load("gene", v) if self.roles[v] is Role.AMOUNT else unset for v in order]
-        loop = Loop(firsts, REPAIR_ROUNDS, "repair the nonlinear limits")
+        loop = Loop([number(math.nan)] * len(order), REPAIR_ROUNDS, "repair the nonlinear limits")
         revised = dict(zip(order, loop.state, strict=True))
         values: dict[int, Node] = {}
         taken = {}
@@ -114,13 +114,16 @@ class StageWriter:
         for variables, equations in self.groups:
             residuals = [each.given_values(values).body - (each.upper or ZERO) for each in equations]
             guesses = [given("start", v) for v in variables]
-            values.update(zip(variables, solve(residuals, list(map(unknown, variables)), guesses), strict=True))
+            values.update(
+                zip(variables, solve(residuals, list(map(unknown, variables)), guesses), strict=True)
+            )
         if order:
             self._close(loop, revised, taken, values)
         stores = {load("value", local): value for local, value in values.items()}
         for decision, role in enumerate(self.roles):
             if role.relative:
-                stores[load("gene", decision)] = _share(taken[decision])
+                gene = load("gene", decision)
+                stores[gene] = where(gene < 0, greatest(gene, -0.01), _share(taken[decision]))
         return Sketch(stores)
 
     def _take(self, decision: int, values: dict[int, Node], revised: Node | None) -> _Taken:
@@ -134,12 +137,25 @@ class StageWriter:
                 raise UnboundedDecisionError(decision)
             share = greatest(gene, 0)
             wish = where(load("literal") > 0, gene, lower + share * share * (upper - lower))
+        elif role is Role.WHOLE:
+            wish = apply("floor", gene + 0.5)
         else:
-            wish = apply("floor", gene + 0.5) if role is Role.WHOLE else gene
-        aim = revised or wish
-        if revised and role is not Role.AMOUNT:
-            aim = where(apply("eq", revised, revised), revised, wish)
+            wish = gene if free else self._sparing_spill(decision, values, gene)
+        aim = wish if revised is None else where(apply("eq", revised, revised), revised, wish)
         return _Taken(wish, span, self._nearest(decision, aim, span))
+
+    def _sparing_spill(self, decision: int, values: dict[int, Node], wish: Node) -> Node:
+        """Where the spill's gene is negative, a release rises to take what would otherwise overflow.
+
+        A full reservoir then passes on a change in its inflow through its plant, and a search need not
+        change all the releases below at once.
+        """
+        for spill, role in enumerate(self.roles):
+            if role is Role.EARLY_SPILL:
+                least = self.frame.own_range(spill)[0] or ZERO
+                needed = self._interval(decision, values | {spill: least})[0]
+                wish = where(load("gene", spill) < 0, clip(wish, needed, None), wish)
+        return wish
 
     def _nearest(self, decision: int, aim: Node, span: Range) -> Node:
         value = aim if aim is span[0] else clip(aim, *span)
@@ -180,7 +196,9 @@ class StageWriter:
         upper = upper and clip(upper, outer[0], None)
         return lower and clip(lower, None, upper), upper
 
-    def _close(self, loop: Loop, revised: dict[int, Node], taken: dict[int, _Taken], values: dict[int, Node]) -> None:
+    def _close(
+        self, loop: Loop, revised: dict[int, Node], taken: dict[int, _Taken], values: dict[int, Node]
+    ) -> None:
         """Say where each round moves the decisions that own a nonlinear limit, and when to stop."""
         limits = [(limit.given_values(values), owners) for limit, owners in self.nonlinear]
         expected = [limit.alternatives for limit, _ in limits]
@@ -230,4 +248,6 @@ def _share(taken: _Taken) -> Node:
     """The gene that gives a relative decision the value that it has."""
     lower, upper = taken.range
     assert lower is not None and upper is not None
-    return where(upper > lower, apply("sqrt", clip((taken.value - lower) / (upper - lower), ZERO, number(1))), 0)
+    return where(
+        upper > lower, apply("sqrt", clip((taken.value - lower) / (upper - lower), ZERO, number(1))), 0
+    )

@@ -63,6 +63,5 @@ def _may_pay_early(problem: Problem) -> Flags:
         # The block's own equations use the spill once, and the outflow twice.
         used = (uses[spill] > 1).any() or (uses[outflow] > 2).any() or minded[state].any()
         if used or limited[outflow].any() or limited[spill].any():
-            has_room = problem.step[state[problem.lower[state] < problem.upper[state]]]
-            early[spill] = np.isin(problem.step[spill], has_room)
+            early[spill] = (problem.lower[state] < problem.upper[state]).any()
     return early

@@ -1,0 +1,3 @@
+from resmodel.cli import main
+
+main()

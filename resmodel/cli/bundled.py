@@ -1,0 +1,50 @@
+"""The commands for what comes with the package."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from resmodel.cli.options import Json
+
+
+def list_all(json: Json = False) -> None:
+    """List the bundled models, the solvers and the recipes.
+
+    Example: resmodel list
+    """
+    from resmodel.modelfile import catalogue
+    from resmodel.optimize.names import SOLVERS, bundled_recipes
+    from resmodel.optimize.recipe import find_recipe
+    from resmodel.report.outputs import as_json
+    from resmodel.report.terminal import columns
+
+    found = {"models": [entry._asdict() for entry in catalogue()]}
+    for kind, names in (("solvers", SOLVERS), ("recipes", bundled_recipes())):
+        found[kind] = [{"name": name, "description": find_recipe(name).description} for name in names]
+    if json:
+        print(as_json(found), end="")
+        return
+    rows = []
+    for kind, entries in found.items():
+        rows.append((f"{kind.capitalize()}:", ""))
+        for entry in entries:
+            data = f" ({entry['data']})" if "data" in entry else ""
+            rows.append((f"  {entry['name']}", entry["description"] + data))
+    print(columns(rows))
+
+
+def fetch(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="A bundled model, or its record.")],
+    source: Annotated[
+        Path | None, typer.Option("--from", metavar="PATH", help="Take this copy instead of downloading.")
+    ] = None,
+) -> None:
+    """Get a bundled model's real record, which it then uses in place of its synthetic series.
+
+    Example: resmodel fetch dez-hydropower
+    """
+    from resmodel.modelfile import fetch as fetch_record
+
+    path = fetch_record(name, source)
+    print(f"The real record is in {path}. Delete that file to go back to the synthetic series.")

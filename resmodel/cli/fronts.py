@@ -1,0 +1,3 @@
+"""The command for trade-offs between objectives."""
+
+COMMANDS = ()

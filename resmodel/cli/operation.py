@@ -1,0 +1,3 @@
+"""The commands that run a system as it is given."""
+
+COMMANDS = ()

@@ -1,0 +1,1 @@
+"""The solvers, the audit of their answers, and the result."""

@@ -1,0 +1,117 @@
+"""The default solver: IPOPT first, and where that is not enough, searches that IPOPT polishes."""
+
+import numpy as np
+
+from resmodel.compiler.numeric import Floats
+from resmodel.errors import UnsupportedError
+from resmodel.optimize.ipopt import Ipopt
+from resmodel.optimize.local import decoded, describe, polish, solve_locally
+from resmodel.optimize.recipe import maker
+from resmodel.optimize.run import Answer, Run
+from resmodel.optimize.search.interface import Space
+from resmodel.optimize.search.loop import Search, patience
+
+FURTHER_STARTS = 4
+SMALL = 2500
+"""A smooth model with no more variables is solved from further starts, to see if it has other optima."""
+DIFFERENT = 1e-4
+STALL = 1e-4
+"""A search need only find the right piece; the last digits are IPOPT's work."""
+SEARCHES = ("ga", "css", "cuckoo")
+
+
+def auto(run: Run, ipopt: Ipopt, budget: float) -> None:
+    # The rest of the time is kept for a rescue, in case IPOPT gets nowhere.
+    with run.watch.within(0.85):
+        answer, message = solve_locally(run, ipopt, run.problem.start())
+        reason = None
+        if run.roughness:
+            reason = f"the model is not smooth ({describe(run.roughness)})"
+        elif not answer.converged:
+            reason = "IPOPT did not converge"
+        elif not answer.audit.passed:
+            reason = "the audit rejected IPOPT's answer"
+        elif len(run.problem.variables) <= SMALL:
+            answer, reason, remark = _multistart(run, ipopt, answer)
+            message += remark
+    run.record(ipopt.binding, answer, message)
+    if reason is None:
+        return
+    if not answer.audit.passed and not run.roughness:
+        run.keep(decoded(run, answer.x))
+    if not run.watch.over:
+        _rescue(run, ipopt, budget, reason)
+    elif run.best is not answer:
+        run.record("decoder", run.best, "the decoder repaired the point at which IPOPT was stopped")
+
+
+def _multistart(run: Run, ipopt: Ipopt, first: Answer) -> tuple[Answer, str | None, str]:
+    """The best answer, the reason for a search if the starts disagree, and a remark for the attempt."""
+    problem, best, agreeing = run.problem, first, 0
+    bounded = np.isfinite(problem.upper - problem.lower)
+    for _ in range(FURTHER_STARTS):
+        if run.watch.over:
+            break
+        start = problem.start()
+        start[bounded] = run.rng.uniform(problem.lower[bounded], problem.upper[bounded])
+        other, _ = solve_locally(run, ipopt, start)
+        if other.converged and other.audit.passed:
+            best = other if other.gains_on(best, DIFFERENT / 100) else best
+            if other.gains_on(first, DIFFERENT) or first.gains_on(other, DIFFERENT):
+                return (
+                    best,
+                    "the model has several local optima",
+                    "; a further start ended at another optimum",
+                )
+            agreeing += 1
+    return best, None, f"; {agreeing} further starts agreed" if agreeing else ""
+
+
+def _rescue(run: Run, ipopt: Ipopt, budget: float, reason: str) -> None:
+    """Runs start in turn from nothing, and from the best answer with a stretch of time drawn anew."""
+    try:
+        simulator = run.simulator()
+    except UnsupportedError as error:
+        run.record("search", None, f"{reason}, but no search can run: {error}")
+        return
+    search = Search(simulator, budget, run.rng, run.watch, None)
+    makers = [maker(name, {}) for name in SEARCHES]
+    for make in makers:
+        search.warm_up(make)
+    found: Answer | None = None
+    polished: Answer | None = None
+    runs, polishing, seen = 0, 0.0, set()
+    while not runs or not (search.over or not len(simulator.lower)):
+        start = None
+        if run.best is not None and run.best.audit.passed and runs % 4 != 1:
+            genes = simulator.encode(run.best.x[simulator.decisions])
+            start = _shaken(genes, search.space, run.rng) if runs else genes[None, :]
+        with run.watch.within(0.85):
+            most = 4 * patience(len(simulator.lower))
+            best = search.run(
+                "search", makers[runs % len(makers)], evaluations=most, stall=STALL, start=start
+            )
+        runs, run.evaluations = runs + 1, search.evaluations
+        answer = run.judge(simulator.point(best.genes))
+        found = answer.or_better(found)
+        run.keep(answer)
+        if best.rank not in seen:
+            seen.add(best.rank)
+            began = run.watch.seconds
+            polished = polish(run, ipopt, answer)[0].or_better(polished)
+            polishing += run.watch.seconds - began
+            run.keep(polished)
+    run.record(
+        "search", found, f"{reason}, so {runs} searches ran, by {', '.join(SEARCHES[:runs])}", polishing
+    )
+    run.record("polish", polished, "IPOPT finished each search's best, with its discrete choices frozen")
+
+
+def _shaken(genes: Floats, space: Space, rng: np.random.Generator) -> Floats:
+    """Copies of a vector, each with one series set to one random level over the same stretch of time."""
+    horizon = space.steps.max() + 1
+    length = max(1, int(horizon * rng.uniform(0.1, 0.5)))
+    first = rng.integers(1 - length // 2 - 1, horizon - length // 2)
+    levels = np.repeat(rng.random((8, len(space.edges) - 1)), np.diff(space.edges), axis=1)
+    anew = space.lower + levels * (space.upper - space.lower)
+    return np.where((space.steps >= first) & (space.steps < first + length), anew, genes)

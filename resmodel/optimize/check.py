@@ -1,0 +1,46 @@
+"""What can be said of a model without solving it."""
+
+from typing import Any
+
+from resmodel.blocks import System
+from resmodel.compiler.extract import extract
+from resmodel.compiler.kinks import roughness
+from resmodel.compiler.simulator import Simulator
+from resmodel.errors import UnsupportedError
+from resmodel.optimize.result import FORMAT
+
+
+def check(model: Any) -> dict[str, Any]:
+    """The model's size, what makes it non-smooth, and what was understood of each series."""
+    problem, ours = extract(model), isinstance(model, System)
+    decisions, warnings = None, []
+    try:
+        decisions = len(Simulator(problem).lower)
+    except UnsupportedError as error:
+        warnings.append(f"Only IPOPT can solve it: {error}")
+    if len(problem.goals) > 1:
+        warnings.append("A solve takes one objective. Remove all but one.")
+    faults = "; ".join(problem.contradictions)
+    return {
+        "format": FORMAT,
+        "model": str(model.local_name),
+        "synthetic": ours and model.synthetic,
+        "data_note": model.data_note if ours else "",
+        "steps": len(model.t) if ours else None,
+        "variables": int((~problem.partial_sums).sum()),
+        "constraints": len(problem.sources) - len(problem.goals),
+        "decisions": decisions,
+        "objectives": [goal.component.name for goal in problem.goals],
+        "not_smooth": roughness(problem),
+        "series": {key: _understood(series) for key, series in model.series.items() if series.rows > 1}
+        if ours
+        else {},
+        "warnings": warnings,
+        "infeasible": bool(faults),
+        "message": f"There is no schedule: {faults}." if faults else "No fault was found.",
+    }
+
+
+def _understood(series: Any) -> dict[str, Any]:
+    facts = {name: getattr(series, name) for name in ("source", "rows", "first", "last", "unit", "filled")}
+    return facts | {"mean": float(series.values.mean()), "mean_unit": getattr(series, "inner_unit", "")}

@@ -1,0 +1,66 @@
+"""Several solvers on one model, side by side."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from resmodel.errors import InputError
+from resmodel.optimize.recipe import find_recipe
+from resmodel.optimize.result import FORMAT, Result
+from resmodel.optimize.solve import solve
+
+USUAL = ("ipopt", "ga", "cuckoo", "css")
+_COLUMNS = ("solver", "status", "objective", "gap_to_best", "feasible", "violation", "evaluations", "seconds")
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    results: list[Result]
+
+    @property
+    def best(self) -> Result | None:
+        """None if no solver found a schedule."""
+        found = [result for result in self.results if result.objective is not None]
+        return min(found, key=lambda each: (each.objective or 0) * (-1 if each.maximise else 1), default=None)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each solver. `gap_to_best` is a share of the best objective, unless that is 0."""
+        return pd.DataFrame(self.to_dict()["results"], columns=list(_COLUMNS))
+
+    def to_dict(self) -> dict[str, Any]:
+        best, first, rows = self.best, self.results[0], []
+        for result in self.results:
+            gap = None
+            if best is not None and best.objective is not None and result.objective is not None:
+                gap = abs(result.objective - best.objective) / (abs(best.objective) or 1.0)
+            rows.append(result.to_dict() | {"gap_to_best": gap, "feasible": result.status.has_schedule})
+        about = {"model": first.model, "synthetic": first.synthetic, "data_note": first.data_note}
+        return {"format": FORMAT, **about, "best": best and best.solver, "results": rows}
+
+
+def compare(
+    model: Any,
+    solvers: Sequence[str | os.PathLike[str]] = USUAL,
+    *,
+    seed: int = 0,
+    evaluations: int | None = None,
+    time_limit: float | None = None,
+    progress: bool | None = None,
+) -> Comparison:
+    """Solve a model with each solver in turn, each with these limits. Ctrl-C keeps those that have run."""
+    if isinstance(solvers, str) or not solvers:
+        raise InputError('Give the solvers as a list, such as ["ipopt", "ga"].')
+    for solver in solvers:
+        find_recipe(solver)
+    results: list[Result] = []
+    for solver in solvers:
+        results.append(
+            solve(model, solver, seed=seed, evaluations=evaluations, time_limit=time_limit, progress=progress)
+        )
+        if results[-1].interrupted:
+            break
+    return Comparison(results)

@@ -1,0 +1,79 @@
+"""What a solve gives back."""
+
+import math
+from dataclasses import asdict, dataclass, field
+from enum import StrEnum
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT = 1
+
+
+class Status(StrEnum):
+    OPTIMAL = "optimal"
+    """Feasible, and within 0.01 % of a proven bound."""
+    LOCALLY_OPTIMAL = "locally_optimal"
+    """Feasible, and IPOPT converged there."""
+    FEASIBLE = "feasible"
+    """It passes the audit; no more is claimed."""
+    INFEASIBLE = "infeasible"
+    """Proven to have no schedule. IPOPT's own verdict is no proof."""
+    NO_SOLUTION = "no_solution"
+    """No schedule was found."""
+
+    @property
+    def has_schedule(self) -> bool:
+        return self not in (Status.INFEASIBLE, Status.NO_SOLUTION)
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """One thing that was tried. Its status and objective come from the audit."""
+
+    solver: str
+    status: Status
+    objective: float | None
+    evaluations: int
+    seconds: float
+    message: str
+    """Why it was tried and how it ended."""
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    status: Status
+    objective: float | None
+    """In `unit`; None only if there is no schedule."""
+    violation: float | None
+    """The largest breach of a limit, in the model's inner units; None if no point could be worked out."""
+    solver: str
+    seed: int
+    evaluations: int
+    seconds: float
+    """On the time limit's clock, which stands still for `compile_seconds`."""
+    compile_seconds: float
+    message: str
+    model: str
+    unit: str
+    maximise: bool
+    synthetic: bool
+    data_note: str
+    interrupted: bool
+    attempts: list[Attempt] = field(repr=False)
+    schedule: "pd.DataFrame" = field(repr=False)
+    """A row for each step and a column for each "block.variable"; empty if there is no schedule."""
+    history: "pd.DataFrame" = field(repr=False)
+    """The best so far: `evaluations`, `seconds`, `objective` and `violation`."""
+    bound: float | None = None
+    gap: float | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything but the two tables, as `result.json` holds it."""
+        plain = {name: value for name, value in vars(self).items() if name not in ("schedule", "history")}
+        return {"format": FORMAT, **plain, "attempts": [asdict(attempt) for attempt in self.attempts]}
+
+
+def finite(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None

@@ -1,0 +1,92 @@
+"""Choosing moves by what they have lately gained, which is also what shrinks the step as a run goes on."""
+
+import numba
+import numpy as np
+
+from resmodel.compiler.numeric import Floats, Indices
+from resmodel.optimize.search import moves
+from resmodel.optimize.search.interface import Space
+
+SIZES = 32
+"""Step sizes, each half the one before, from a decision's whole range down."""
+MEMORY = 6000.0
+"""The number of moves over which an option's record fades."""
+CURIOSITY = 0.15
+"""The share of each menu's choices that is spread evenly, whatever the record."""
+LARGEST_REWARD = 30.0
+
+
+class Mover:
+    def __init__(self, space: Space, rng: np.random.Generator) -> None:
+        self._space, self._rng = space, rng
+        self._box = np.array([space.lower, space.upper])
+        doublings = int(np.diff(space.edges).max()).bit_length()
+        self._options = np.array([moves.KINDS, SIZES, doublings + 1, doublings, len(space.edges) - 1, 2])
+        self._tried = np.ones((moves.MENUS, self._options.max()))
+        self._earned = np.ones_like(self._tried)
+        self._earned[moves.SIZE, :SIZES] = 0.5 ** np.arange(SIZES)
+        self._typical_gain = np.zeros(1)
+        self._choices = np.empty((0, moves.MENUS), dtype=np.intp)
+
+    def first_candidates(self, count: int) -> Floats:
+        """Most hold each series at one level, which is far nearer to a usable schedule than noise is."""
+        space = self._space
+        genes = space.sample(self._rng, count)
+        levels = np.repeat(self._rng.random((count, len(space.edges) - 1)), np.diff(space.edges), axis=1)
+        steady = self._rng.random(count) < 0.75 * (len(space.lower) > 8)
+        genes[steady] = (space.lower + levels * (space.upper - space.lower))[steady]
+        return genes
+
+    def move(self, genes: Floats, repaired: Floats, strides: Floats) -> None:
+        """Move each row of `genes` in place. `strides` multiply the step sizes, and give their signs."""
+        draws = self._rng.random((len(genes), moves.DRAWS + moves.MENUS))
+        self._choices = _choose(self._earned, self._tried, self._options, draws)
+        moves.move(
+            genes, repaired, self._choices, strides, draws, self._box, self._space.edges, self._space.steps
+        )
+
+    def learn(self, before: Floats, after: Floats) -> None:
+        """Take the ranks of the rows last moved, before and after."""
+        _learn(self._earned, self._tried, self._typical_gain, self._choices, before, after)
+
+
+@numba.njit(cache=True)
+def _choose(earned: Floats, tried: Floats, options: Indices, draws: Floats) -> Indices:
+    choices = np.empty((len(draws), len(options)), dtype=np.intp)
+    odds = np.empty(earned.shape[1])
+    for menu in range(len(options)):
+        count, total = options[menu], 0.0
+        for option in range(count):
+            odds[option] = earned[menu, option] / tried[menu, option] + 1e-12
+            total += odds[option]
+        for option in range(count):
+            odds[option] = (1 - CURIOSITY) * odds[option] / total + CURIOSITY / count
+        for row in range(len(draws)):
+            left, option = draws[row, -1 - menu] - odds[0], 0
+            while left >= 0 and option < count - 1:
+                option += 1
+                left -= odds[option]
+            choices[row, menu] = option
+    return choices
+
+
+@numba.njit(cache=True)
+def _learn(
+    earned: Floats, tried: Floats, typical: Floats, choices: Indices, before: Floats, after: Floats
+) -> None:
+    fade = 1 - min(len(choices) / MEMORY, 0.5)
+    for menu in range(len(earned)):
+        for option in range(earned.shape[1]):
+            earned[menu, option] *= fade
+            tried[menu, option] = tried[menu, option] * fade + 1e-3
+    for row in range(len(choices)):
+        gain, reward = before[row] - after[row], 0.0
+        if gain > 1e-13 * abs(before[row]):
+            # Gains shrink by many orders of magnitude, and change their scale once a run is feasible.
+            if not typical[0] / 1e30 < gain < typical[0] * 1e30:
+                typical[0] = gain
+            reward = min(gain / typical[0], LARGEST_REWARD)
+            typical[0] *= 1.03 if gain > typical[0] else 0.99
+        for menu in range(len(earned)):
+            earned[menu, choices[row, menu]] += reward
+            tried[menu, choices[row, menu]] += 1

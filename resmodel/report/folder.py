@@ -1,0 +1,82 @@
+"""Output folders, which are never left half written and never lose a file that is not ours."""
+
+import hashlib
+import json
+import shutil
+import tempfile
+import uuid
+from collections.abc import Iterable
+from pathlib import Path
+
+from resmodel.errors import InputError
+from resmodel.files import write_atomically
+
+MANIFEST = ".resmodel.json"
+"""The checksums of the files that we wrote. One that has been edited since is the user's."""
+
+
+def check_folder(folder: Path, names: Iterable[str]) -> None:
+    """Refuse a folder that cannot take these files. Call it before the work, so that none is lost."""
+    try:
+        nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+        if not nearest.is_dir():
+            raise InputError(f"{nearest}: this is a file, so it cannot hold the output. Give a folder.")
+        tempfile.TemporaryFile(dir=nearest).close()
+        ours = _ours(folder)
+        for name in names:
+            if (folder / name).exists() and name not in ours:
+                raise InputError(
+                    f"{folder / name}: this file was not written by resmodel, or has been edited since. "
+                    "Move it, or give another folder."
+                )
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written: {error.strerror}. Give another folder.") from None
+
+
+def write_folder(folder: Path, files: dict[str, bytes]) -> None:
+    """Write the files, and remove those of an earlier run that they do not replace."""
+    check_folder(folder, files)
+    checksums = {name: [_checksum(content)] for name, content in files.items()}
+    fresh = not folder.exists()
+    draft = (folder.parent if fresh else folder) / f".resmodel-{uuid.uuid4().hex}.tmp"
+    try:
+        draft.mkdir(parents=True)
+        for name, content in files.items():
+            (draft / name).write_bytes(content)
+        if fresh:
+            _write_manifest(draft, checksums)
+            draft.rename(folder)
+            return
+        before = _ours(folder)
+        _write_manifest(folder, {n: before.get(n, []) + checksums.get(n, []) for n in before | checksums})
+        # The old go before the new come, so that not even a kill in between leaves a mixture of two runs.
+        for name in reversed(before):
+            (folder / name).unlink()
+        for name in files:
+            (draft / name).replace(folder / name)
+        _write_manifest(folder, checksums)
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be written: {error.strerror}. Give another folder.") from None
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def _write_manifest(folder: Path, checksums: dict[str, list[str]]) -> None:
+    write_atomically(folder / MANIFEST, json.dumps({"format": 1, "files": checksums}, indent=2))
+
+
+def _checksum(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def _ours(folder: Path) -> dict[str, list[str]]:
+    try:
+        listed = dict(json.loads((folder / MANIFEST).read_bytes())["files"])
+    except (OSError, ValueError, KeyError, TypeError):
+        return {}
+    present = {path.name for path in folder.iterdir() if path.is_file()}
+    return {
+        name: sums
+        for name, sums in listed.items()
+        if name in present and isinstance(sums, list) and _checksum((folder / name).read_bytes()) in sums
+    }
