@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from resmodel.compiler.extract import extract
 from resmodel.compiler.numeric import Floats
+from resmodel.compiler.problem import Problem
 from resmodel.compiler.schedule import read_schedule
 from resmodel.compiler.simulator import Simulator
 from resmodel.errors import InputError, suggest
@@ -32,7 +33,7 @@ class Evaluator:
     @property
     def names(self) -> list[str]:
         """The variable behind each entry of a decision vector."""
-        return [self._simulator.problem.name_of(decision) for decision in self._simulator.decisions]
+        return [self._problem.name_of(decision) for decision in self._simulator.decisions]
 
     @property
     def maximise(self) -> list[bool]:
@@ -47,14 +48,22 @@ class Evaluator:
     def encode(self, schedule: "pd.DataFrame") -> Floats:
         """The decision vector for a result's schedule."""
         simulator = self._simulator
-        return simulator.encode(read_schedule(schedule, simulator.problem, simulator.decisions))
+        return simulator.encode(read_schedule(schedule, self._problem, simulator.decisions))
 
     def decode(self, vector: ArrayLike) -> None:
         """Give the model's variables the values that one decision vector leads to."""
         candidates = self._checked(vector)
         if len(candidates) != 1:
             raise InputError(f"decode takes one decision vector, not {len(candidates)}.")
-        self._simulator.problem.load(self._simulator.point(candidates[0]))
+        self._problem.load(self._simulator.point(candidates[0]))
+
+    @property
+    def _problem(self) -> Problem:
+        if not hasattr(self._simulator, "problem"):
+            raise InputError(
+                "A pickled evaluator has no model, and can only score. Use the original for this."
+            )
+        return self._simulator.problem
 
     def _checked(self, candidates: ArrayLike) -> Floats:
         try:

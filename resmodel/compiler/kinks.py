@@ -65,7 +65,7 @@ class _Rewrite:
     pool: list[Floats] = field(default_factory=list)
     extra: list[Family] = field(default_factory=list)
 
-    def with_constant(self, family: Family, values: Floats) -> tuple[Family, Node]:
+    def with_constant(self, family: Family, values: Floats | Indices) -> tuple[Family, Node]:
         places = len(self.problem.pool) + sum(map(len, self.pool)) + np.arange(len(family))
         self.pool.append(np.broadcast_to(values, len(family)).astype(float))
         symbol = constant(family.constants.shape[1])
@@ -216,8 +216,8 @@ class _Freezer(_Rewrite):
             family, offset = self.with_constant(family, y0 - slope * x0)
             return family, offset + rise * args[0], index.astype(float)
         family, flag = self.with_constant(family, index)
-        above, below = {"abs": (args[0], -args[0]), "max": args, "min": args[::-1]}[node.op]
-        return family, where(flag > 0, above, below), index.astype(float)
+        positive, negative = {"abs": (args[0], -args[0]), "max": args, "min": args[::-1]}[node.op]
+        return family, where(flag > 0, positive, negative), index.astype(float)
 
     def _hold_condition(self, family: Family, condition: Node, done: dict[Node, Node]) -> None:
         a, b = condition.args

@@ -31,8 +31,8 @@ def _columns(model: Any) -> tuple[list[Any], dict[str, list[Any]]]:
             for index, member in component.items():
                 suffix, step = place_in_time(index, axis)
                 found[name + suffix][step] = member
-    timed_series = [members for members in found.values() if None not in members]
-    steps = list(model.t) if isinstance(model, System) else sorted(max(timed_series, key=len, default=[0]))  # type: ignore[type-var]
+    spans = [sorted(step for step in members if step is not None) for members in found.values()]
+    steps = list(model.t) if isinstance(model, System) else max([[], *spans], key=len) or [0]
     return steps, {
         name: [members[None]] * len(steps) if None in members else [members[step] for step in steps]
         for name, members in found.items()

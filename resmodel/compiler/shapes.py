@@ -50,6 +50,7 @@ class ShapeReader:
         self._shapes: list[tuple[Any, ...]] = [("constant",), ("variable",)]
         self._numbers: dict[tuple[Any, ...], int] = {}
         self._readers: dict[type, Callable[[Any], Piece | float]] = {}
+        self._reading: set[int] = set()
         self._named: dict[int, Piece | float] = {}
 
     def read(self, node: Any) -> Piece | float:
@@ -147,15 +148,24 @@ class ShapeReader:
         return VARIABLE, (self._numbering.number(node),)
 
     def _named_expression(self, node: Any) -> Piece | float:
+        """One that builds on its own earlier steps is a state, and would grow without end if written out."""
+        owner = id(node.parent_component())
+        recursive = owner in self._reading
         piece = self._named.get(id(node))
         if piece is None:
             if node.expr is None:
                 raise ValueError(f"{node.name} is empty")
+            self._reading.add(owner)
             piece = self.read(node.expr)
-            # An expression that builds on itself from step to step would otherwise grow without end.
-            if not isinstance(piece, float) and (len(piece[1]) > MOST_LEAVES or self._spans_time([piece])):
-                piece = self._chain([piece])
-            self._named[id(node)] = piece
+            if not recursive:
+                self._reading.remove(owner)
+        if (
+            not isinstance(piece, float)
+            and piece[0] != VARIABLE
+            and (recursive or len(piece[1]) > MOST_LEAVES)
+        ):
+            piece = self._chain([piece])
+        self._named[id(node)] = piece
         return piece
 
     def _operation(self, node: Any, op: str, data: Any = None) -> Piece | float:

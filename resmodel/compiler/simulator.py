@@ -30,7 +30,12 @@ class Simulator:
         self.upper = np.where(relative, 1.0, problem.upper[self.decisions])
         self.signs = np.array([goal.sign for goal in problem.goals])
         self._offsets = np.array([goal.offset for goal in problem.goals])
+        self._contradictions = len(problem.contradictions)
         self._totals_and_genes = np.r_[self.program.totals, self.program.genes]
+
+    def __getstate__(self) -> dict[str, object]:
+        """A Pyomo model's rules seldom pickle, and scoring needs only the program."""
+        return {name: value for name, value in vars(self).items() if name != "problem"}
 
     def use(self, backend: str) -> None:
         """Get ready to run on a backend, which for numba means compiling."""
@@ -74,7 +79,7 @@ class Simulator:
     def _scores(self, totals: Floats) -> tuple[Floats, Floats]:
         objectives, violation = (
             totals[:, :-1] + self._offsets,
-            totals[:, -1] + len(self.problem.contradictions),
+            totals[:, -1] + self._contradictions,
         )
         if not np.isfinite(totals).all():
             # Such as the root of a negative number: worse than any candidate that has a value.

@@ -36,6 +36,8 @@ class Resolved:
     last: str | None
     unit: str
     """As the source gave it."""
+    inner_unit: str
+    """That of the values."""
     filled: int = 0
     """How many missing values within the horizon were interpolated."""
 
@@ -64,7 +66,7 @@ def resolve(
         given = agreed_unit(source, record.unit, stated, _EXAMPLE, _row_length(intervals.edges))
     values = _in_unit(intervals, given, horizon, unit, per_step, source)
     source = "constant" if isinstance(spec, str) else source
-    return Resolved(values, source, rows, intervals.first, intervals.last, given, intervals.filled)
+    return Resolved(values, source, rows, intervals.first, intervals.last, given, unit, intervals.filled)
 
 
 def unit_of(spec: Any, folder: Path | str | None = None) -> str:

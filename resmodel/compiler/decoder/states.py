@@ -65,8 +65,8 @@ def _links(problem: Problem, rows: Rows, groups: list[Group]) -> dict[int, set[L
                     effect = 0 if MIXED in (own, sign) else -own * sign
                     found.add((series_of[defined], series_of[other], effect, step[other] != step[defined]))
     links = defaultdict(set)
-    for series, *link in found:
-        links[series].add(Link(*link))
+    for series, other, effect, lagged in found:
+        links[series].add(Link(other, effect, lagged))
     return links
 
 
