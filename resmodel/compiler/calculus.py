@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
-from functools import reduce
+from functools import lru_cache, reduce
 
 from resmodel.compiler.graph import ONE, ZERO, Node, apply, number, substitute, walk, where
 
@@ -57,6 +57,7 @@ _SLOPES: dict[str, Callable[[Node, Node], Node]] = {
 }
 
 
+@lru_cache(maxsize=1024)
 def derivative(root: Node, of: Node) -> Node:
     """The slope of an expression with respect to any node in it."""
     slopes: dict[Node, Node] = {}

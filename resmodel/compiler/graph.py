@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
+from functools import lru_cache
 from typing import Any, ClassVar
 from weakref import WeakValueDictionary
 
@@ -189,14 +190,15 @@ def substitute(root: Node, replacements: Mapping[Node, Node]) -> Node:
     return done[root]
 
 
-def uses(root: Node, leaves: Iterable[Node]) -> bool:
-    return not set(leaves).isdisjoint(walk([root]))
+@lru_cache(maxsize=1024)
+def _order(root: Node) -> list[Node]:
+    return walk([root])
 
 
 def evaluate(root: Node, leaves: Mapping[Node, Any], operations: Mapping[str, Callable[..., Any]]) -> Any:
     """The value of an expression, in whatever arithmetic the operations and the leaves' values have."""
     values: dict[Node, Any] = {}
-    for node in walk([root]):
+    for node in _order(root):
         if node.args:
             extra = node.data if node.op == "table" else ()
             values[node] = operations[node.op](*(values[arg] for arg in node.args), *extra)

@@ -13,12 +13,11 @@ from resmodel.compiler.numeric import Flags, Floats, Indices
 from resmodel.compiler.problem import Family, Problem, absorb_bounds
 from resmodel.functions import Table
 
-ROUNDNESS = 1e-3
-"""The width of a rounded kink, as a share of its argument's size."""
 MARGIN = 1e-7
 """How far inside a jump's edge a frozen piece ends."""
 AT_EDGE = 1e-5
 
+_CORNERS = ("abs", "min", "max")
 _KINKS = {
     "abs": "abs",
     "min": "a minimum",
@@ -102,24 +101,33 @@ def _trimmed(family: Family) -> Family:
     return replace(family, shape=done[family.shape], variables=family.variables[:, kept])
 
 
-def relaxed(problem: Problem, x: Floats) -> Problem:
+def has_corners(problem: Problem) -> bool:
+    """Whether `relaxed` has anything to round off."""
+    shapes = (family.shape for family in problem.families if not _either_or(family).all())
+    return any(node.op in _CORNERS for node in walk(shapes))
+
+
+def relaxed(problem: Problem, x: Floats, roundness: float = 1e-3) -> Problem:
+    """`roundness` is the width of a rounded corner, as a share of its argument's size at x."""
     rewrite = _Rewrite(problem, x)
-    constraints = [_rounded(rewrite, family.select(~_either_or(family))) for family in problem.constraints]
+    constraints = [
+        _rounded(rewrite, family.select(~_either_or(family)), roundness) for family in problem.constraints
+    ]
     return rewrite.finish(
-        constraints, [[_rounded(rewrite, each) for each in goal.terms] for goal in problem.goals]
+        constraints, [[_rounded(rewrite, each, roundness) for each in goal.terms] for goal in problem.goals]
     )
 
 
-def _rounded(rewrite: _Rewrite, family: Family) -> Family:
+def _rounded(rewrite: _Rewrite, family: Family, roundness: float) -> Family:
     done: dict[Node, Node] = {}
     for node in walk([family.shape]):
         new = rebuilt(node, done)
-        if len(family) and node.op in ("abs", "min", "max"):
+        if len(family) and node.op in _CORNERS:
             size = max(np.nan_to_num(np.abs(rewrite.value(family, arg))).max() for arg in node.args)
-            family, width = rewrite.with_constant(family, np.array(ROUNDNESS * (size or 1.0)))
+            family, width = rewrite.with_constant(family, np.array(roundness * (size or 1.0)))
             a, b = done[node.args[0]], done[node.args[-1]]
             gap = a if node.op == "abs" else a - b
-            apart = apply("sqrt", gap * gap + width * width)
+            apart = apply("sqrt", gap * gap + width * width) - width
             new = {"abs": apart, "min": (a + b - apart) * 0.5, "max": (a + b + apart) * 0.5}[node.op]
         elif node.op == "table" and _is_kink(node):
             new = apply("table", *new.args, data=(Table(node.data[0].x, node.data[0].y, smooth=True), 0))

@@ -25,6 +25,7 @@ from resmodel.files import cache_folder, write_atomically
 
 WORTH_A_THREAD = 20_000
 """Kernel calls: about a millisecond, against the tenth of one that it takes to start a thread."""
+_CALLER = "def kernel(V, I, C, T):\n    in_lanes(V, I, C, T)\n"
 _ALIGNMENT = 8 * lanes.WIDTH
 
 
@@ -42,17 +43,17 @@ def _folder() -> Path:
 
 @cache
 def _compiled(source: str) -> Any:
-    """Numba caches only functions that have a file, so each kernel is given one."""
+    """Numba caches only functions that have a file, so each kernel is given one, named after its source."""
     digest = hashlib.sha256(Path(lanes.__file__).read_bytes() + source.encode()).hexdigest()
     name = f"resmodel_kernel_{digest[:24]}"
     path = _folder() / f"{name}.py"
-    if not path.is_file() or path.read_bytes() != source.encode():
-        write_atomically(path, source)
+    if not path.is_file() or path.read_bytes() != _CALLER.encode():
+        write_atomically(path, _CALLER)
     specification = importlib.util.spec_from_file_location(name, path)
     assert specification is not None
     module = sys.modules[name] = importlib.util.module_from_spec(specification)
-    vars(module).update(lanes.VOCABULARY)
-    exec(compile(source, path, "exec"), vars(module))
+    vars(module)["in_lanes"] = lanes.in_lanes(source)
+    exec(compile(_CALLER, path, "exec"), vars(module))
     return numba.cfunc(lanes.KERNEL, cache=True, error_model="numpy")(module.kernel)
 
 

@@ -1,11 +1,13 @@
 """Local solves with IPOPT, also where the model is not smooth."""
 
-from resmodel.compiler.kinks import Sides, frozen, relaxed
+from resmodel.compiler.kinks import Sides, frozen, has_corners, relaxed
 from resmodel.compiler.numeric import Floats
 from resmodel.errors import UnsupportedError
 from resmodel.optimize.ipopt import Ipopt
 from resmodel.optimize.run import Answer, Run
 
+ROUNDNESS = (100.0, 3.0, 0.1, 0.003)
+"""Corners are sharpened by degrees, so that IPOPT finds the broad valley before it meets the ripples."""
 MOST_PIECES = 30
 
 
@@ -16,7 +18,12 @@ def solve_locally(run: Run, ipopt: Ipopt, start: Floats) -> tuple[Answer, str]:
     if not run.roughness:
         ending = ipopt.run(problem, start)
         return run.judge(ending.x, ending.converged), f"IPOPT {ending.message}"
-    ending = ipopt.run(relaxed(problem, start), start)
+    ending = None
+    for roundness in ROUNDNESS if has_corners(problem) else ROUNDNESS[-1:]:
+        nearby = ending is not None and ending.converged
+        x = ending.x if ending is not None and nearby else start
+        ending = ipopt.run(relaxed(problem, x, roundness), x, nearby)
+    assert ending is not None
     answer = run.judge(ending.x)
     if not answer.audit.passed:
         answer = decoded(run, ending.x).or_better(answer)
