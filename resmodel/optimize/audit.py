@@ -11,6 +11,8 @@ from resmodel.compiler.components import active, room_to_work
 from resmodel.compiler.numeric import Floats
 from resmodel.compiler.problem import BREACH, Problem
 from resmodel.compiler.values import Values
+from resmodel.optimize.goals import name_of, parts_of
+from resmodel.optimize.result import finite
 
 
 @dataclass(frozen=True)
@@ -36,12 +38,19 @@ def audit(problem: Problem, x: Floats) -> Audit:
     problem.load(x)
     value, goal = Values(), problem.goals[0].component
     with room_to_work():
-        objective = value(goal.expr)
+        objective = sum(factor * value(part.expr) for part, factor in parts_of(problem.goals[0]))
         violation, worst = (0.0 if math.isfinite(objective) else math.inf), goal
         for component, breach in _breaches(problem, value):
             if not breach <= violation:
                 violation, worst = (math.inf if math.isnan(breach) else breach), component
     return Audit(objective, violation, worst)
+
+
+def objective_values(problem: Problem) -> dict[str, float | None]:
+    """Each objective at the values that the model's variables have now."""
+    value = Values()
+    with room_to_work():
+        return {name_of(goal): finite(value(goal.component.expr)) for goal in problem.goals}
 
 
 def _breaches(problem: Problem, value: Values) -> Iterator[tuple[Any, float]]:

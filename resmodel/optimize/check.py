@@ -6,7 +6,8 @@ from resmodel.blocks import System
 from resmodel.compiler.extract import extract
 from resmodel.compiler.kinks import roughness
 from resmodel.compiler.simulator import Simulator
-from resmodel.errors import UnsupportedError
+from resmodel.errors import InputError, UnsupportedError
+from resmodel.optimize.goals import one_objective
 from resmodel.optimize.result import FORMAT
 
 
@@ -18,8 +19,10 @@ def check(model: Any) -> dict[str, Any]:
         decisions = len(Simulator(problem).lower)
     except UnsupportedError as error:
         warnings.append(f"Only IPOPT can solve it: {error}")
-    if len(problem.goals) > 1:
-        warnings.append("A solve takes one objective. Remove all but one.")
+    try:
+        one_objective(problem)
+    except InputError as error:
+        warnings.append(str(error))
     faults = "; ".join(problem.contradictions)
     return {
         "format": FORMAT,

@@ -8,7 +8,7 @@ from pyomo.opt import SolverFactory, SolverResults, SolverStatus, TerminationCon
 from resmodel.errors import InputError, suggest
 from resmodel.optimize.names import SOLVERS, bundled_recipes
 
-_OPTIONS = ("seed", "evaluations", "time_limit", "polish", "backend", "progress")
+_OPTIONS = ("objective", "seed", "evaluations", "time_limit", "polish", "backend", "progress")
 _ENDINGS = {
     "optimal": TerminationCondition.optimal,
     "locally_optimal": TerminationCondition.locallyOptimal,

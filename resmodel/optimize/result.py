@@ -68,6 +68,8 @@ class Result:
     """The best so far: `evaluations`, `seconds`, `objective` and `violation`."""
     bound: float | None = None
     gap: float | None = None
+    objectives: dict[str, float | None] = field(default_factory=dict)
+    """Each objective's own value, by its name."""
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but the two tables, as `result.json` holds it."""

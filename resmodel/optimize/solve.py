@@ -14,8 +14,9 @@ from resmodel.compiler.extract import extract
 from resmodel.compiler.problem import Problem
 from resmodel.compiler.schedule import write_schedule
 from resmodel.errors import InputError
-from resmodel.hints import hints_of
+from resmodel.optimize.audit import objective_values
 from resmodel.optimize.auto import auto
+from resmodel.optimize.goals import one_objective, unit_of
 from resmodel.optimize.ipopt import Ipopt, require_cyipopt
 from resmodel.optimize.local import polish as polish_answer
 from resmodel.optimize.local import solve_locally
@@ -35,6 +36,7 @@ def solve(
     model: Any,
     solver: str | os.PathLike[str] = "auto",
     *,
+    objective: str | None = None,
     seed: int = 0,
     evaluations: int | None = None,
     time_limit: float | None = None,
@@ -47,6 +49,8 @@ def solve(
     `solver` is a solver's name, a recipe's name or a recipe file. A search takes `evaluations` (100,000,
     unless there is a `time_limit` in seconds), and with `polish` IPOPT then finishes its best. `progress`
     shows a bar on standard error; by default only if that is a terminal. Ctrl-C keeps the best so far.
+
+    Of several objectives, `objective` names one. Without it they are added up by their weights.
     """
     _check_numbers(seed, evaluations, time_limit)
     recipe = find_recipe(solver)
@@ -56,7 +60,8 @@ def solve(
     budget = evaluations or (math.inf if time_limit else recipe.evaluations or EVALUATIONS)
     watch = Watch(time_limit, progress)
     with watch.compiling():
-        problem = _one_objective(extract(model))
+        whole = extract(model)
+        problem = one_objective(whole, objective)
     starts = Starts(problem)
     run = Run(replace(problem, given=starts.values), watch, int(seed), check_backend(backend))
     try:
@@ -72,7 +77,7 @@ def solve(
         starts.load(run.best.x)
     else:
         starts.restore()
-    return _result(run, name, int(seed))
+    return _result(run, whole, name, int(seed))
 
 
 def _check_numbers(seed: Any, evaluations: Any, time_limit: Any) -> None:
@@ -84,15 +89,6 @@ def _check_numbers(seed: Any, evaluations: Any, time_limit: Any) -> None:
         raise InputError(f"The evaluations must be a whole number from 1 up, not {evaluations!r}.")
     if time_limit is not None and not (isinstance(time_limit, Real) and 0 < float(time_limit) < math.inf):
         raise InputError(f"The time limit must be a number of seconds above 0, not {time_limit!r}.")
-
-
-def _one_objective(problem: Problem) -> Problem:
-    if len(problem.goals) > 1:
-        names = ", ".join(goal.component.name for goal in problem.goals)
-        raise InputError(
-            f"A solve takes one objective, and the model has {names}. Remove or deactivate all but one."
-        )
-    return problem
 
 
 def _dispatch(run: Run, name: str, recipe: Recipe, budget: float, polish: bool) -> None:
@@ -110,7 +106,7 @@ def _dispatch(run: Run, name: str, recipe: Recipe, budget: float, polish: bool) 
             run.record("polish", answer, "IPOPT finished the search's best, with its discrete choices frozen")
 
 
-def _result(run: Run, name: str, seed: int) -> Result:
+def _result(run: Run, whole: Problem, name: str, seed: int) -> Result:
     problem, best, watch, model = run.problem, run.best, run.watch, run.problem.model
     status = Status.INFEASIBLE if best is None else best.status
     goal = problem.goals[0]
@@ -126,11 +122,12 @@ def _result(run: Run, name: str, seed: int) -> Result:
         compile_seconds=watch.compile_seconds,
         message=_message(run, status),
         model=str(model.local_name),
-        unit=hints_of(goal.component.parent_component()).unit or "",
+        unit=unit_of(goal),
         maximise=goal.sign < 0,
         synthetic=getattr(model, "synthetic", False) is True,
         data_note=note if isinstance(note := getattr(model, "data_note", ""), str) else "",
         interrupted=watch.interrupted,
+        objectives=objective_values(whole) if status.has_schedule else {},
         attempts=run.attempts,
         schedule=schedule,
         history=pd.DataFrame(run.history, columns=["evaluations", "seconds", "objective", "violation"]),
