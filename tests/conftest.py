@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -17,3 +18,11 @@ def shared():
 def no_fetched_records(tmp_path_factory, monkeypatch):
     """Records that the developer has fetched must not change what a bundled model is."""
     monkeypatch.setenv("RESMODEL_DATA", str(tmp_path_factory.mktemp("records")))
+
+
+@pytest.fixture(params=["ipopt", "cyipopt"])
+def ipopt(request):
+    """Both bindings, under the same tests."""
+    if request.param == "cyipopt" and not os.environ.get("CI"):
+        pytest.importorskip("cyipopt", reason="needs the extra resmodel[cyipopt]")
+    return request.param

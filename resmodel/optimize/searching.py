@@ -5,8 +5,10 @@ from resmodel.optimize.recipe import Recipe, maker
 from resmodel.optimize.run import Run
 from resmodel.optimize.search.loop import Search
 
-STALL = 1e-9
+STALL = 1e-4
 """A run that has long gained less than this share is started afresh."""
+EXPLORING = 0.8
+"""The share of the budget in which runs may start afresh. The rest goes to the best of them."""
 
 
 def search(run: Run, name: str, recipe: Recipe, budget: float) -> None:
@@ -21,8 +23,12 @@ def search(run: Run, name: str, recipe: Recipe, budget: float) -> None:
     restarts = not recipe.algorithm.endswith("-classic") if recipe.restarts is None else recipe.restarts
     runs = 0
     while not runs or (restarts and len(simulator.lower) and not searching.over):
-        searching.run(name, make, stall=STALL if restarts else None)
-        runs += 1
+        if restarts and searching.done < EXPLORING:
+            searching.run(name, make, stall=STALL, until=EXPLORING if runs else 1.0)
+            runs += 1
+        else:
+            searching.run(name, make, start=searching.best and searching.best.genes[None, :])
+            runs = runs or 1
     assert searching.best is not None
     run.evaluations, run.history = searching.evaluations, searching.history
     how = "converged after"

@@ -9,7 +9,7 @@ from resmodel.optimize.run import Answer, Run
 
 NOTHING = 1e-6
 NO_LOSS = 1e-10
-HALVINGS = 12
+HALVINGS = 22
 BATCH = 256
 
 
@@ -50,8 +50,8 @@ def _cut_back(simulator: Simulator, values: Floats, early: np.ndarray) -> Floats
         return np.concatenate([np.zeros(0, dtype=bool), *verdicts])
 
     original = values.copy()
-    # A spill that cannot lose a hundredth without harm pays, and is left as it is.
-    early = early[harmless(original / 100, early, together=False) | harmless(original, early, together=True)]
+    # A spill that cannot lose a thousandth without harm pays, and is left as it is.
+    early = early[harmless(original / 1000, early, together=False) | harmless(original, early, together=True)]
     if harmless(original, early, together=True)[-1:].all():
         values[early] = 0.0
         return values

@@ -57,6 +57,11 @@ class Search:
     def over(self) -> bool:
         return self.evaluations >= self.budget or (self.watch.over and self.best is not None)
 
+    @property
+    def done(self) -> float:
+        """With a budget the clock must not steer the search, or a seed would not fix the run."""
+        return self.evaluations / self.budget if self.budget < math.inf else self.watch.done
+
     def warm_up(self, make: Maker) -> None:
         """Have numba compile the model and the operators, off the clock. No candidate is scored."""
         with self.watch.compiling():
@@ -74,13 +79,14 @@ class Search:
         make: Maker,
         *,
         evaluations: float = math.inf,
+        until: float = 1.0,
         stall: float | None = None,
         start: Floats | None = None,
     ) -> Best:
         """One run, from `start` or the algorithm's own first candidates. Gives that run's best.
 
-        It ends with its evaluations, with the whole search, when the algorithm has converged, or when
-        it has long gained less than the share `stall`.
+        It ends with its evaluations, when the share `until` of the whole search is done, when the
+        algorithm has converged, or when it has long gained less than the share `stall`.
         """
         first, end = self.evaluations, min(self.budget, self.evaluations + evaluations)
         size = len(self.space.lower)
@@ -91,9 +97,8 @@ class Search:
         if algorithm is None or self.evaluations >= end:
             return own
         algorithm.begin(scored)
-        while not self.over:
-            # With a budget the clock must not steer the search, or a seed would not fix the run.
-            done = (self.evaluations - first) / (end - first) if end < math.inf else self.watch.done
+        while not self.over and self.done < until:
+            done = (self.evaluations - first) / (end - first) if end < math.inf else self.done
             if (asked := algorithm.ask(min(done, 1.0))) is None:
                 break
             scored, leader = self._score(asked, end)

@@ -16,15 +16,17 @@ from resmodel.compiler.numeric import Floats, Indices
 MENUS = 6
 KIND, SIZE, LENGTH, DISTANCE, SERIES, WRITE_BACK = range(MENUS)
 
-KINDS = 8
+KINDS = 10
 NUDGE = 0  # add the step to a window
 SCATTER = 1  # add another share of the step to each entry of a window
 LEVEL = 2  # set a window to a bound, or to a value that the series has elsewhere
-SHIFT = 3  # add to one window what is taken from a later one, entry by entry
-SWAP = 4  # exchange two windows
-POUR = 5  # shift an amount between the entries that have room, around two places
-PASS_ON = 6  # pour in several series at about the same times
-TRADE = 7  # set one entry to a level, and pour the difference elsewhere
+EXCHANGE = 3  # nudge, and do the opposite in another series, then or at another time
+SHIFT = 4  # add to one window what is taken from a later one, entry by entry
+TAKE_OVER = 5  # shift, and do the opposite in another series at the same times
+SWAP = 6  # exchange two windows
+POUR = 7  # shift an amount between the entries that have room, around two places
+PASS_ON = 8  # pour in several series at about the same times
+TRADE = 9  # set one entry to a level, and pour the difference elsewhere
 
 DRAWS = 9
 """The random numbers that a move takes."""
@@ -90,6 +92,15 @@ def move(
                     there = start + steps[middle] - steps[start] + int((noise - 0.5) * 12 * draw[8])
                     passed = _pour(x, granted, box, start, stop, there, length, moved)
                     _pour(x, granted, box, start, stop, there + distance, length, -passed)
+        if kind in (EXCHANGE, TAKE_OVER) and len(edges) > 2:
+            other = (choice[SERIES] + 1 + int(draw[5] * (len(edges) - 2))) % (len(edges) - 1)
+            offset = edges[other] - first + steps[first] - steps[edges[other]]
+            if kind == EXCHANGE and draw[6] < 0.6:
+                offset += _about(choice[DISTANCE], draw[1]) * (1 if draw[7] < 0.5 else -1)
+            for place in range(length * (2 if distance else 1)):
+                j = first + place % length + place // length * distance
+                if edges[other] <= j + offset < edges[other + 1]:
+                    x[j + offset] = granted[j + offset] - (min(max(x[j], box[0, j]), box[1, j]) - granted[j])
         for j in range(len(x)):
             x[j] = min(max(x[j], box[0, j]), box[1, j])
 
