@@ -21,7 +21,17 @@ Evaluations = Annotated[
 TimeLimit = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="Counted once the model is compiled.")
 ]
+Objective = Annotated[
+    str | None,
+    typer.Option(metavar="NAME", help="One of several objectives, in place of their weighted sum."),
+]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The folder for the output files.")]
+Units = Annotated[
+    str | None,
+    typer.Option(
+        metavar="LIST", help="The schedule files' units, as in TAF,cfs,ft; or \"model\" for the model's own."
+    ),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON and nothing else on standard output.")]
 
 

@@ -4,7 +4,18 @@ from typing import Annotated
 
 import typer
 
-from resmodel.cli.options import Evaluations, Json, Model, Out, Seed, Settings, TimeLimit, opened
+from resmodel.cli.options import (
+    Evaluations,
+    Json,
+    Model,
+    Objective,
+    Out,
+    Seed,
+    Settings,
+    TimeLimit,
+    Units,
+    opened,
+)
 
 
 def solve(
@@ -12,15 +23,18 @@ def solve(
     solver: Annotated[
         str,
         typer.Option(
-            metavar="NAME", help="auto, ipopt, cyipopt, ga, cuckoo, css, a recipe or a recipe file."
+            metavar="NAME", help="auto, ipopt, cyipopt, ga, cuckoo, css, dp, a recipe or a recipe file."
         ),
     ] = "auto",
     seed: Seed = 0,
     evaluations: Evaluations = None,
     time_limit: TimeLimit = None,
     polish: Annotated[bool, typer.Option("--polish", help="Let IPOPT finish a search's best.")] = False,
+    certify: Annotated[bool, typer.Option("--certify", help="Prove a bound on the optimum.")] = False,
+    objective: Objective = None,
     settings: Settings = None,
     out: Out = None,
+    units: Units = None,
     json: Json = False,
 ) -> None:
     """Find the best schedule.
@@ -29,18 +43,26 @@ def solve(
     """
     from resmodel.optimize.recipe import find_recipe
     from resmodel.optimize.solve import solve as solve_model
-    from resmodel.report import folder, outputs, terminal
+    from resmodel.report import conversion, folder, outputs, terminal
 
     find_recipe(solver)
     if out is not None:
         folder.check_folder(out, outputs.RESULT_FILES)
     with opened(model, settings) as system:
+        wanted = conversion.wanted_units(units, system)
         result = solve_model(
-            system, solver, seed=seed, evaluations=evaluations, time_limit=time_limit, polish=polish
+            system,
+            solver,
+            seed=seed,
+            evaluations=evaluations,
+            time_limit=time_limit,
+            polish=polish,
+            objective=objective,
+            **({"certify": True} if certify else {}),
         )
     try:
         if out is not None:
-            folder.write_folder(out, outputs.result_files(result))
+            folder.write_folder(out, outputs.result_files(result, wanted))
     finally:
         print(outputs.as_json(result.to_dict()).rstrip() if json else terminal.result_summary(result))
     raise typer.Exit(0 if result.status.has_schedule else 1)
@@ -60,6 +82,7 @@ def compare(
     seed: Seed = 0,
     evaluations: Evaluations = None,
     time_limit: TimeLimit = None,
+    objective: Objective = None,
     settings: Settings = None,
     out: Out = None,
     json: Json = False,
@@ -79,7 +102,9 @@ def compare(
     if out is not None:
         folder.check_folder(out, outputs.COMPARISON_FILES)
     with opened(model, settings) as system:
-        comparison = compare_solvers(system, names, seed=seed, evaluations=evaluations, time_limit=time_limit)
+        comparison = compare_solvers(
+            system, names, seed=seed, evaluations=evaluations, time_limit=time_limit, objective=objective
+        )
     try:
         if out is not None:
             folder.write_folder(out, outputs.comparison_files(comparison))

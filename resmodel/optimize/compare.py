@@ -49,6 +49,7 @@ def compare(
     seed: int = 0,
     evaluations: int | None = None,
     time_limit: float | None = None,
+    objective: str | None = None,
     progress: bool | None = None,
 ) -> Comparison:
     """Solve a model with each solver in turn, each with these limits. Ctrl-C keeps those that have run."""
@@ -59,7 +60,15 @@ def compare(
     results: list[Result] = []
     for solver in solvers:
         results.append(
-            solve(model, solver, seed=seed, evaluations=evaluations, time_limit=time_limit, progress=progress)
+            solve(
+                model,
+                solver,
+                seed=seed,
+                evaluations=evaluations,
+                time_limit=time_limit,
+                objective=objective,
+                progress=progress,
+            )
         )
         if results[-1].interrupted:
             break

@@ -7,8 +7,10 @@ import pandas as pd
 
 from resmodel.optimize.compare import Comparison
 from resmodel.optimize.result import Result
+from resmodel.report.conversion import labelled
+from resmodel.report.workbook import fits, workbook
 
-RESULT_FILES = ("schedule.csv", "history.csv", "result.json")
+RESULT_FILES = ("schedule.csv", "schedule.xlsx", "history.csv", "result.json")
 COMPARISON_FILES = ("comparison.csv", "comparison.json")
 
 
@@ -25,14 +27,14 @@ def _csv(table: pd.DataFrame, index: bool) -> bytes:
     return table.rename(columns=as_text).to_csv(index=index, lineterminator="\n").encode()
 
 
-def result_files(result: Result) -> dict[str, bytes]:
+def result_files(result: Result, units: dict[str, str] | None = None) -> dict[str, bytes]:
     """`result.json` is last, so that a folder that has it is whole."""
     files = {}
     if result.status.has_schedule:
-        units = result.schedule.attrs["units"]
-        files["schedule.csv"] = _csv(
-            result.schedule.rename(columns={n: f"{n} [{units[n]}]" for n in units}), True
-        )
+        schedule = labelled(result.schedule, units or {})
+        files["schedule.csv"] = _csv(schedule, True)
+        if fits(schedule):
+            files["schedule.xlsx"] = workbook(result, schedule)
     if result.evaluations:
         files["history.csv"] = _csv(result.history, False)
     return files | {"result.json": as_json(result.to_dict()).encode()}

@@ -36,6 +36,11 @@ def result_summary(result: Result) -> str:
             ("objective", " ".join(filter(None, (_number(result.objective), result.unit, f"({sense})"))))
         ]
         rows += [("violation", f"{result.violation:.1e}")]
+    if len(result.objectives) > 1:
+        rows += [(f"  {name}", _number(value)) for name, value in result.objectives.items()]
+    if result.bound is not None:
+        gap = "" if result.gap is None else f", a gap of {100 * result.gap:.3g} %"
+        rows += [("bound", _number(result.bound) + gap)]
     times = f"{result.seconds:.1f} s after {result.compile_seconds:.1f} s of compiling"
     effort = f"{result.evaluations:,} evaluations with seed {result.seed}, " if result.evaluations else ""
     rows += [
