@@ -49,3 +49,21 @@ def through(
 def is_flat(curve: Curve) -> bool:
     """Whether a curve is a constant."""
     return isinstance(curve, Polynomial) and len(curve.coefficients) == 1
+
+
+def inverse(curve: Curve, y: float) -> float:
+    """The least x from 0 up at which a rising curve reaches y."""
+    low, high = (curve.x[0], curve.x[-1]) if isinstance(curve, Table) else (0.0, 1e-6)
+    slack = 1e-12 * abs(y)
+    if isinstance(curve, Polynomial):
+        while curve(high) < y and high < 1e8:
+            high *= 1.25
+    if is_flat(curve) or not curve(low) - slack <= y <= curve(high) + slack:
+        span = f", which covers {curve(low):g} to {curve(high):g} m" if isinstance(curve, Table) else ""
+        raise InputError(f"{y:g} m is not on the level curve{span}. Extend the curve, or give a volume.")
+    if isinstance(curve, Table) and y in curve.y:
+        return curve.x[curve.y.index(y)]
+    for _ in range(80):
+        middle = (low + high) / 2
+        low, high = (middle, high) if curve(middle) < y else (low, middle)
+    return high

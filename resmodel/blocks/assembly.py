@@ -11,14 +11,19 @@ from resmodel.blocks.demand import Demand
 from resmodel.blocks.faults import Faults
 from resmodel.blocks.keys import TimeKeys
 from resmodel.blocks.objective import Objective
+from resmodel.blocks.outlet import Outlet
 from resmodel.blocks.part import Part
 from resmodel.blocks.plant import Plant
 from resmodel.blocks.reservoir import Reservoir
+from resmodel.blocks.river import River
+from resmodel.blocks.rule import Rule
 from resmodel.blocks.system import System, check_name
 from resmodel.errors import InputError
 from resmodel.series import Horizon
 
-BLOCKS: dict[str, type[Part]] = {block.table: block for block in (Reservoir, Plant, Demand, Objective)}
+BLOCKS: dict[str, type[Part]] = {
+    block.table: block for block in (Reservoir, Plant, Outlet, Demand, River, Rule, Objective)
+}
 
 
 def assemble(

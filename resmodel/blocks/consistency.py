@@ -1,11 +1,13 @@
 """The checks that need several blocks, and so wait until all of them are declared."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from resmodel.blocks.faults import Faults
-from resmodel.blocks.objective import KINDS
+from resmodel.blocks.inputs import check_covers
+from resmodel.blocks.objective import KINDS, counts
 from resmodel.blocks.part import Part
+from resmodel.blocks.rule import given_values
 from resmodel.errors import InputError, suggest
 
 MOST_VARIABLES = 10_000_000
@@ -26,6 +28,9 @@ def check_together(parts: Parts, faults: Faults) -> None:
     _check_names(parts, faults)
     _check_loops(parts, faults)
     _check_heads(parts, faults)
+    _check_ratings(parts, faults)
+    _check_demands(parts, faults)
+    _check_rules(parts, faults)
     _check_objectives(parts, faults)
 
 
@@ -33,21 +38,28 @@ def _inputs(parts: Parts, table: str) -> dict[str, Any]:
     return {name: part.inputs for name, part in parts.items() if part.table == table}
 
 
-def _references(parts: Parts) -> Iterator[tuple[str, str, str, str]]:
-    for table, key in [("reservoir", "downstream"), ("plant", "reservoir"), ("demand", "reservoir")]:
-        for name, given in _inputs(parts, table).items():
-            if getattr(given, key) is not None:
-                yield table, name, key, getattr(given, key)
+_REFERENCES = [
+    ("reservoir", "downstream", "downstream", ("reservoir", "river")),
+    ("plant", "backwater", "backwater", ("reservoir",)),
+    ("demand", "returns_to", "return_flow.to", ("reservoir", "river")),
+    *((table, "reservoir", "reservoir", ("reservoir",)) for table in ("plant", "outlet", "demand", "rule")),
+]
 
 
 def _check_names(parts: Parts, faults: Faults) -> None:
-    lakes = _inputs(parts, "reservoir")
-    if not lakes and faults.spoilt("reservoir"):
+    if not _inputs(parts, "reservoir") and faults.spoilt("reservoir"):
         return
-    for table, name, key, wanted in _references(parts):
-        if wanted not in lakes and not faults.spoilt("reservoir", wanted):
-            found = f"is a {parts[wanted].table}, not a reservoir" if wanted in parts else "is no reservoir"
-            faults.add(f'"{wanted}" {found}. {suggest(wanted, lakes)}', table, name, key)
+    for table, field, key, tables in _REFERENCES:
+        for name, given in _inputs(parts, table).items():
+            if getattr(given, field) is not None:
+                _check_name(getattr(given, field), tables, parts, faults, table, name, key)
+
+
+def _check_name(wanted: str, tables: tuple[str, ...], parts: Parts, faults: Faults, *key: str) -> None:
+    known = [name for name, part in parts.items() if part.table in tables]
+    if wanted not in known and not any(faults.spoilt(table, wanted) for table in tables):
+        found = f"is a {parts[wanted].table}, not a {tables[0]}" if wanted in parts else f"is no {tables[0]}"
+        faults.add(f'"{wanted}" {found}. {suggest(wanted, known)}', *key)
 
 
 def _check_loops(parts: Parts, faults: Faults) -> None:
@@ -67,7 +79,16 @@ def _check_heads(parts: Parts, faults: Faults) -> None:
     lakes = _inputs(parts, "reservoir")
     for name, plant in _inputs(parts, "plant").items():
         lake = lakes.get(plant.reservoir)
-        if lake is None or faults.spoilt("reservoir", plant.reservoir, "level"):
+        below = lakes.get(plant.backwater)
+        if plant.backwater is not None and plant.backwater == plant.reservoir:
+            faults.add("is the plant's own reservoir. Name the one below it.", "plant", name, "backwater")
+        elif (
+            below is not None
+            and below.level is None
+            and not faults.spoilt("reservoir", plant.backwater, "level")
+        ):
+            faults.add(f'is missing. It backs up the plant "{name}".', "reservoir", plant.backwater, "level")
+        if lake is None or plant.power_terms or faults.spoilt("reservoir", plant.reservoir, "level"):
             continue
         if lake.level is None:
             message = f'is missing. The plant "{name}" needs it for its head: a curve, or such as "150 m".'
@@ -85,17 +106,80 @@ def _check_heads(parts: Parts, faults: Faults) -> None:
                 faults.add(message, "plant", name, "head_loss")
 
 
+def _check_ratings(parts: Parts, faults: Faults) -> None:
+    """Tables must reach as far as the turbines do. A flood may go beyond, where they go straight on."""
+    lakes = _inputs(parts, "reservoir")
+    for name, plant in _inputs(parts, "plant").items():
+        lake = lakes.get(plant.reservoir)
+        if plant.tailwater is not None and plant.most is not None and plant.least is not None:
+            with faults.at("plant", name, "tailwater"):
+                running = min((unit.least for unit in plant.units), default=0.0)
+                check_covers(
+                    plant.tailwater, max(plant.least.min(), running), plant.most.max(), "flow", "m3/s"
+                )
+        if (
+            plant.power_per_flow
+            and lake
+            and all(each is not None for each in (lake.level, lake.least, lake.most))
+        ):
+            with faults.at("plant", name, "power_per_flow"):
+                span = lake.level(float(lake.least.min())), lake.level(float(lake.most.max()))
+                check_covers(plant.power_per_flow, *span, "level", "m")
+
+
+def _check_demands(parts: Parts, faults: Faults) -> None:
+    lakes = _inputs(parts, "reservoir")
+    for name, demand in _inputs(parts, "demand").items():
+        course, place = [], demand.returns_to
+        while place in lakes and place not in course:
+            course.append(place)
+            place = lakes[place].downstream
+        if demand.reservoir in course:
+            message = f"would run back into {demand.reservoir}. Name a place below it, or lower the target."
+            faults.add(message, "demand", name, "return_flow.to")
+        if demand.below_dam and demand.reservoir in lakes and (below := lakes[demand.reservoir].downstream):
+            message = f"the outflow goes on to {below}. Take the water there, or set outflow.min instead."
+            faults.add(message, "demand", name, "below_dam")
+
+
+def _check_rules(parts: Parts, faults: Faults) -> None:
+    lakes, ruled = _inputs(parts, "reservoir"), {}
+    for name, rule in _inputs(parts, "rule").items():
+        lake = lakes.get(rule.reservoir)
+        if lake is None or lake.least is None or lake.most is None:
+            continue
+        if rule.reservoir in ruled:
+            message = f'{rule.reservoir} already has the rule "{ruled[rule.reservoir]}". Remove one.'
+            faults.add(message, "rule", name, "reservoir")
+        ruled[rule.reservoir] = name
+        if lake.final is not None:
+            message = f'the rule "{name}" does not know when the horizon ends. Remove the final storage.'
+            faults.add(message, "reservoir", rule.reservoir, "storage", "final")
+        for key in rule.given:
+            with faults.at("rule", name, key):
+                given_values(rule, key, lake)
+
+
 def _check_objectives(parts: Parts, faults: Faults) -> None:
     for name, objective in _inputs(parts, "objective").items():
         if objective.kind is None or not parts[name].active:
             continue
-        table = KINDS[objective.kind].counts
-        counted = _inputs(parts, table)
-        if not counted and not faults.spoilt(table):
-            message = f"has nothing to count. Add a {table}, or choose another kind of objective."
+        tables = KINDS[objective.kind].counts
+        for wanted in objective.of or ():
+            _check_name(
+                wanted, tables, parts, faults, "objective", name, "benefit" if objective.benefit else "of"
+            )
+        counted = {other: part for other, part in parts.items() if counts(objective, other, part.table)}
+        if not counted and not objective.of and not faults.spoilt(tables[0]):
+            message = f"has nothing to count. Add a {tables[0]}, or choose another kind of objective."
             faults.add(message, "objective", name)
-        if objective.kind == "capacity_shortfall":
-            for plant, given in counted.items():
-                if given.capacity is None and not faults.spoilt("plant", plant, "capacity"):
-                    message = f'is missing. The objective "{name}" measures the power against it.'
-                    faults.add(message, "plant", plant, "capacity")
+        key, use = _NEEDS.get(objective.kind, ("", ""))
+        for other, part in counted.items() if key else ():
+            if getattr(part.inputs, key) is None and not faults.spoilt(part.table, other, key):
+                faults.add(f'is missing. The objective "{name}" measures {use}.', part.table, other, key)
+
+
+_NEEDS = {
+    "capacity_shortfall": ("capacity", "the power against it"),
+    "flood_excess": ("level", "floods by it"),
+}

@@ -1,13 +1,16 @@
 """A demand for water, which leaves the river."""
 
+import math
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 
 from resmodel.blocks.inputs import DemandInputs, read_demand
 from resmodel.blocks.keys import DemandKeys
 from resmodel.blocks.part import Part, limits, parameter
 from resmodel.blocks.reservoir import Reservoir
+from resmodel.functions import minimum
 from resmodel.hints import hint
 
 
@@ -31,7 +34,52 @@ class Demand(Part):
             bounds = {step: (low, self.target[step]) for step, (low, _) in bounds.items()}
         self.flow = pyo.Var(t, bounds=bounds)
         hint(self.flow, unit="m3/s", control=True)
+        if given.below_dam:
+            self.passing = pyo.Expression(t, initialize=0, doc="The outflow that other demands leave, m3/s")
+            self.from_river = pyo.Constraint(t, rule=lambda b, t: b.flow[t] <= b.passing[t])
 
-    def meet(self, other: Part) -> None:
-        if isinstance(other, Reservoir) and other.local_name == self.inputs.reservoir:
-            other.receive(-flow for flow in self.flow.values())
+    def meet(self, other: Any) -> None:
+        given = self.inputs
+        if isinstance(other, Reservoir) and other.local_name == given.reservoir:
+            if given.below_dam:
+                for t, passing in self.passing.items():
+                    passing.set_value(passing.arg(0) + other.outflow[t])
+            else:
+                other.supply(self.flow.values())
+        elif other.table in ("reservoir", "river") and other.local_name == given.returns_to:
+            other.receive(given.returned * flow for flow in self.flow.values())
+        elif isinstance(other, Demand):
+            theirs = other.inputs
+            if (theirs.reservoir, theirs.below_dam) != (given.reservoir, given.below_dam):
+                return
+            if given.below_dam and other.rank < self.rank:
+                for t, passing in self.passing.items():
+                    passing.set_value(passing.arg(0) - other.flow[t])
+            if given.priority and theirs.priority and theirs.priority < given.priority:
+                self._yield_to(other)
+
+    @property
+    def rank(self) -> tuple[float, str]:
+        """The order in which demands are served: by priority, and then by name."""
+        return self.inputs.priority or math.inf, self.local_name
+
+    @property
+    def wanted(self) -> np.ndarray:
+        """The target, as far as it can be supplied."""
+        given = self.inputs
+        return given.target if given.most is None else np.minimum(given.target, given.most)
+
+    def _yield_to(self, first: "Demand") -> None:
+        """Either the one before has all that it wants, or this one has no more than its least."""
+        if self.component("after") is None:
+            self.after = pyo.Constraint(pyo.Any)
+        least, wanted = self.inputs.least.tolist(), first.wanted.tolist()
+        for t, flow in self.flow.items():
+            full = first.target[t] if first.inputs.most is None else wanted[t]
+            self.after[first.local_name, t] = minimum(full - first.flow[t], flow - least[t]) <= 0
+
+    def disconnect(self) -> None:
+        super().disconnect()
+        self.del_component("after")
+        for passing in self.passing.values() if self.inputs.below_dam else ():
+            passing.set_value(0)

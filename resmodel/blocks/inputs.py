@@ -5,18 +5,15 @@ A field is None where its key was left out or had a fault. No block is built onc
 
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any, get_args
 
 import numpy as np
 
-from resmodel import units
 from resmodel.blocks.faults import Faults
-from resmodel.blocks.keys import DemandKeys, Kind, ObjectiveKeys, PlantKeys, ReservoirKeys, unit_of_key
+from resmodel.blocks.keys import DemandKeys, OutletKeys, ReservoirKeys, RiverKeys
 from resmodel.blocks.reader import Reader, above
 from resmodel.curves import Curve
-from resmodel.errors import InputError, suggest
+from resmodel.errors import InputError
 from resmodel.functions import Table
-from resmodel.series import unit_of
 
 
 @dataclass
@@ -37,21 +34,13 @@ class ReservoirInputs:
     downstream: str | None
     delay: float
     outflow_before: float | None
-
-
-@dataclass
-class PlantInputs:
-    reservoir: str
-    least: np.ndarray
-    most: np.ndarray
-    capacity: np.ndarray | None
-    efficiency: float
-    tailwater: Curve
-    lost_head: float
-    lost_share: float
-    head_at: str
-    plant_factor: float
-    forbidden: list[tuple[np.ndarray, np.ndarray]]
+    rain: np.ndarray | None
+    seepage: Curve | None
+    seepage_of: str | None
+    spillway: Curve | None
+    spillway_of: str | None
+    spillway_at: str
+    may_spill: np.ndarray | None
 
 
 @dataclass
@@ -60,27 +49,44 @@ class DemandInputs:
     target: np.ndarray
     least: np.ndarray
     most: np.ndarray | None
+    priority: int | None
+    returned: float
+    returns_to: str | None
+    below_dam: bool
 
 
 @dataclass
-class ObjectiveInputs:
-    kind: str
-    price: np.ndarray | None
-    currency: str | None
+class OutletInputs:
+    reservoir: str
+    least: np.ndarray
+    most: np.ndarray
+
+
+@dataclass
+class RiverInputs:
+    inflow: np.ndarray | None
+    level: Curve | None
+    least: np.ndarray
+    most: np.ndarray | None
 
 
 def read_reservoir(name: str, keys: ReservoirKeys, reader: Reader) -> ReservoirInputs:
-    initial = reader.quantity(keys, "storage.initial")
+    level = reader.curve(keys, "level", of={"storage": "hm3"})[0]
+    initial = reader.storages(keys, "storage.initial", level, single=True)
+    seepage, seepage_of = reader.curve(keys, "seepage", of={"storage": "hm3", "level": "m"})
+    spillway, spillway_of = reader.curve(keys, "spillway.capacity", of={"storage": "hm3", "level": "m"})
+    open_in = keys.spillway and keys.spillway.months
+    months = None if open_in is None else reader.months("spillway.months")
     returns = keys.storage is not None and keys.storage.final == "initial"
     area, area_of = reader.curve(keys, "area", of={"storage": "hm3", "level": "m"})
     before = reader.series(keys, "outflow_before")
     lake = ReservoirInputs(
-        least=reader.series(keys, "storage.min"),
-        most=reader.series(keys, "storage.max"),
+        least=reader.storages(keys, "storage.min", level),
+        most=reader.storages(keys, "storage.max", level),
         initial=initial,
-        final=initial if returns else reader.quantity(keys, "storage.final"),
+        final=initial if returns else reader.storages(keys, "storage.final", level, single=True),
         inflow=reader.series(keys, "inflow", signed=True),
-        level=reader.curve(keys, "level", of={"storage": "hm3"})[0],
+        level=level,
         area=area,
         area_of=area_of,
         area_at=keys.area_at,
@@ -91,7 +97,18 @@ def read_reservoir(name: str, keys: ReservoirKeys, reader: Reader) -> ReservoirI
         downstream=keys.downstream,
         delay=reader.quantity(keys, "delay") or 0.0,
         outflow_before=None if before is None else float(before[0]),
+        rain=reader.series(keys, "rain", per_step=True),
+        seepage=seepage,
+        seepage_of=seepage_of,
+        spillway=spillway,
+        spillway_of=spillway_of,
+        spillway_at=keys.spillway.at if keys.spillway else "end",
+        may_spill=None if months is None else np.isin(months, open_in or []),
     )
+    if lake.spill == "ungated":
+        reader.require(keys, "spillway.capacity", "An ungated crest needs its flow as a curve of level.")
+        if open_in is not None:
+            reader.faults.add("an ungated crest cannot be shut. Remove the months.", "spillway", "months")
     reader.in_order(lake.least_outflow, lake.most_outflow, "outflow", "m3/s")
     _check_companions(lake, reader.faults)
     if reader.in_order(lake.least, lake.most, "storage", "hm3"):
@@ -104,6 +121,9 @@ def _check_companions(lake: ReservoirInputs, faults: Faults) -> None:
     """Some keys mean nothing without another."""
     needs = [
         (lake.evaporation is not None, "area", 'Evaporation needs it: a curve, or such as "5 km2".'),
+        (lake.rain is not None, "area", 'Rain needs it: a curve, or such as "5 km2".'),
+        (lake.seepage_of == "level", "level", "The seepage is a curve of it."),
+        (lake.spillway_of == "level", "level", "The spillway's capacity is a curve of it."),
         (lake.area_of == "level", "level", "The area is a curve of it."),
         (lake.delay > 0, "downstream", "A delay is the travel time to the reservoir that it names."),
         (lake.delay > 0, "outflow_before", 'A delay needs the flow already on its way, such as "0 m3/s".'),
@@ -135,20 +155,30 @@ def _check_curves(lake: ReservoirInputs, faults: Faults) -> None:
     levels = None
     if lake.level is not None:
         with faults.at("level"):
-            _check_rises(lake.level, *storages)
-            _check_covers(lake.level, *storages, "storage", "hm3")
+            check_rises(lake.level, *storages)
+            check_covers(lake.level, *storages, "storage", "hm3")
             levels = lake.level(storages[0]), lake.level(storages[1])
     span, unit = (levels, "m") if lake.area_of == "level" else (storages, "hm3")
     if lake.area is not None and span is not None:
         with faults.at("area"):
             least, most = span
-            _check_covers(lake.area, least, most, str(lake.area_of), unit)
+            check_covers(lake.area, least, most, str(lake.area_of), unit)
             smallest, x = min((lake.area(x), x) for x in np.linspace(least, most, 9).tolist())
             if smallest < -1e-9:
                 raise InputError(f"is {smallest:g} km2 at {x:g} {unit}. Check its numbers and its units.")
+    for key, curve, of in [
+        ("seepage", lake.seepage, lake.seepage_of),
+        ("spillway.capacity", lake.spillway, lake.spillway_of),
+    ]:
+        span, unit = (levels, "m") if of == "level" else (storages, "hm3")
+        if isinstance(curve, Table) and span is not None:
+            with faults.at(*key.split(".")):
+                # A table that starts from no flow, as at a crest, says that there is none below it.
+                least = curve.x[0] if curve.y[0] == 0 else span[0]
+                check_covers(curve, least, span[1], str(of), unit)
 
 
-def _check_rises(level: Curve, least: float, most: float) -> None:
+def check_rises(level: Curve, least: float, most: float) -> None:
     """A fitted polynomial may waver, so only its ends are compared."""
     storages = level.x if isinstance(level, Table) else [least, most]
     levels = level.y if isinstance(level, Table) else [level(least), level(most)]
@@ -160,74 +190,12 @@ def _check_rises(level: Curve, least: float, most: float) -> None:
             )
 
 
-def _check_covers(curve: Curve, least: float, most: float, variable: str, unit: str) -> None:
+def check_covers(curve: Curve, least: float, most: float, variable: str, unit: str) -> None:
     if isinstance(curve, Table) and (above(curve.x[0], least) or above(most, curve.x[-1])):
         raise InputError(
             f"the table covers {curve.x[0]:.10g} to {curve.x[-1]:.10g} {unit}, but the {variable} ranges "
-            f"from {least:.10g} to {most:.10g} {unit}. Add points, or narrow the storage limits."
+            f"from {least:.10g} to {most:.10g} {unit}. Add points, or narrow the limits."
         )
-
-
-def read_plant(name: str, keys: PlantKeys, reader: Reader) -> PlantInputs:
-    lost_head, lost_share = _head_loss(keys, reader)
-    plant = PlantInputs(
-        reservoir=keys.reservoir,
-        least=reader.series(keys, "flow.min"),
-        most=reader.series(keys, "flow.max"),
-        capacity=reader.series(keys, "capacity"),
-        efficiency=keys.efficiency,
-        tailwater=reader.curve(keys, "tailwater", of={"outflow": "m3/s"})[0],
-        lost_head=lost_head,
-        lost_share=lost_share,
-        head_at=keys.head_at,
-        plant_factor=keys.plant_factor,
-        forbidden=_zones(keys, reader),
-    )
-    if reader.in_order(plant.least, plant.most, "flow", "m3/s"):
-        _check_can_run(plant, reader)
-    return plant
-
-
-def _head_loss(keys: PlantKeys, reader: Reader) -> tuple[float, float]:
-    """The loss as a length and as a share, of which one is zero."""
-    with reader.faults.at("head_loss"):
-        if keys.head_loss is not None and units.measures(units.split(keys.head_loss)[1], "%"):
-            share = units.quantity(keys.head_loss, "%") / 100
-            if not 0 <= share < 1:
-                raise InputError(f'"{keys.head_loss}" must be at least 0 % and below 100 %.')
-            return 0.0, share
-    return (0.0 if reader.faults.spoilt("head_loss") else reader.quantity(keys, "head_loss")), 0.0
-
-
-def _zones(keys: PlantKeys, reader: Reader) -> list[tuple[np.ndarray, np.ndarray]]:
-    zones = []
-    for number, zone in enumerate(keys.forbidden or (), start=1):
-        low, high = (
-            reader.values(end, unit_of_key(keys, "forbidden"), f"forbidden.{number}.{side}")
-            for end, side in zip(zone, ("from", "to"), strict=True)
-        )
-        if low is None or high is None:
-            continue
-        if (low > high).any():
-            message = (
-                f"zone {number} ends before it starts{reader.when(low > high)}. Put the lower flow first."
-            )
-            reader.faults.add(message, "forbidden")
-        zones.append((low, high))
-    return zones
-
-
-def _check_can_run(plant: PlantInputs, reader: Reader) -> None:
-    """If any flow is allowed, the lowest such is the least flow or the upper end of a zone."""
-    stuck = np.ones(len(plant.least), dtype=bool)
-    for flow in [plant.least, *(high for _, high in plant.forbidden)]:
-        barred = (flow < plant.least) | above(flow, plant.most)
-        for low, high in plant.forbidden:
-            barred |= (low < flow) & (flow < high)
-        stuck &= barred
-    if stuck.any():
-        message = f"leaves no flow between min and max{reader.when(stuck)}. Narrow the zones."
-        reader.faults.add(message, "forbidden")
 
 
 def read_demand(name: str, keys: DemandKeys, reader: Reader) -> DemandInputs:
@@ -236,6 +204,10 @@ def read_demand(name: str, keys: DemandKeys, reader: Reader) -> DemandInputs:
         target=reader.series(keys, "target"),
         least=reader.series(keys, "flow.min"),
         most=reader.series(keys, "flow.max"),
+        priority=keys.priority,
+        returned=keys.return_flow.share if keys.return_flow else 0.0,
+        returns_to=keys.return_flow.to if keys.return_flow else None,
+        below_dam=keys.below_dam,
     )
     if demand.most is not None or reader.faults.spoilt("flow", "max"):
         reader.in_order(demand.least, demand.most, "flow", "m3/s")
@@ -244,23 +216,21 @@ def read_demand(name: str, keys: DemandKeys, reader: Reader) -> DemandInputs:
     return demand
 
 
-def read_objective(name: str, keys: ObjectiveKeys, reader: Reader) -> ObjectiveInputs:
-    faults, kinds = reader.faults, get_args(Kind)
-    kind: Any = keys.kind or (name if name in kinds else None)
-    objective = ObjectiveInputs(kind, price=None, currency=None)
-    if kind is None and not faults.spoilt("kind"):
-        faults.add(f'is missing, and the name "{name}" is no kind. {suggest(name, kinds)}', "kind")
-    with faults.at("price"):
-        if keys.price is None:
-            if kind == "revenue" and not faults.spoilt():
-                raise InputError('is missing. Revenue needs a price of energy, such as "60 EUR/MWh".')
-        elif kind not in ("revenue", None):
-            raise InputError(f'means nothing for the kind "{kind}". Remove it, or set kind = "revenue".')
-        else:
-            unit = unit_of(keys.price, reader.folder)
-            objective.currency = units.currency(unit)
-            if objective.currency is None:
-                raise InputError(f'"{unit}" is no price of energy. Give a unit such as "EUR/MWh".')
-    if objective.currency:
-        objective.price = reader.values(keys.price, f"{objective.currency}/MWh", "price", signed=True)
-    return objective
+def read_outlet(name: str, keys: OutletKeys, reader: Reader) -> OutletInputs:
+    outlet = OutletInputs(keys.reservoir, reader.series(keys, "flow.min"), reader.series(keys, "flow.max"))
+    reader.in_order(outlet.least, outlet.most, "flow", "m3/s")
+    return outlet
+
+
+def read_river(name: str, keys: RiverKeys, reader: Reader) -> RiverInputs:
+    river = RiverInputs(
+        inflow=reader.series(keys, "inflow", signed=True),
+        level=reader.curve(keys, "level", of={"flow": "m3/s"})[0],
+        least=reader.series(keys, "flow.min"),
+        most=reader.series(keys, "flow.max"),
+    )
+    reader.in_order(river.least, river.most, "flow", "m3/s")
+    if river.level is not None and river.inflow is not None:
+        with reader.faults.at("level"):
+            check_covers(river.level, max(river.inflow.min(), 0), river.inflow.max(), "inflow", "m3/s")
+    return river

@@ -35,6 +35,7 @@ class Part(ScalarBlock):
         self._keys = parsed or checked(self.form, keys, type(self).__name__)
         self.inputs: Any = None
         self.resolved: dict[str, Resolved] = {}
+        self._waived: list[tuple[Any, Any, Any]] = []
 
     def read(self, name: str, horizon: Horizon, folder: Path | None, faults: Faults) -> None:
         """Turn the keys into `inputs`, noting any faults."""
@@ -60,8 +61,26 @@ class Part(ScalarBlock):
         """Make this block's connection to another, if it has one."""
         raise NotImplementedError
 
+    def settle(self, parts: "dict[str, Part]") -> None:
+        """Make what rests on all of the connections together. It is called after each change of them."""
+
+    def waive(self, variable: Any) -> None:
+        """Lift a variable's bounds for a rule, whose equations keep to them as far as the water allows."""
+        for member in variable.values():
+            self._waived.append((member, member.lower, member.upper))
+            member.bounds = (None, None)
+
     def disconnect(self) -> None:
-        """Empty the named expressions that connections fill in."""
+        """Empty the named expressions that connections fill in, and put back the bounds that were lifted."""
+        for member, lower, upper in reversed(self._waived):
+            member.bounds = (lower, upper)
+        self._waived = []
+
+    def rebuilt(self, inputs: Any) -> "Part":
+        """A new block like this one, from other inputs."""
+        part = type(self)(self._keys)
+        part.inputs = inputs
+        return part
 
 
 def _build(block: Part) -> None:

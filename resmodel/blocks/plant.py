@@ -3,17 +3,16 @@
 from functools import partial
 from typing import Any
 
+import numpy as np
 import pyomo.environ as pyo
 
-from resmodel.blocks.inputs import PlantInputs, read_plant
 from resmodel.blocks.keys import PlantKeys
 from resmodel.blocks.part import Part, limits, parameter
+from resmodel.blocks.plant_inputs import PlantInputs, read_plant
 from resmodel.blocks.reservoir import Reservoir
-from resmodel.functions import minimum
+from resmodel.blocks.turbines import WATER_WEIGHT, dispatch
+from resmodel.functions import maximum, minimum
 from resmodel.hints import hint
-
-WATER_WEIGHT = 9.81e-3
-"""In MN/m3, so that a flow in m3/s times a head in m gives MW."""
 
 
 class Plant(Part):
@@ -32,11 +31,12 @@ class Plant(Part):
     def build(self, t: Any) -> None:
         given = self.inputs
         self.flow = pyo.Var(t, bounds=limits(given.least, given.most))
-        self.head = pyo.Expression(t)
-        self.power = pyo.Expression(t, rule=_power)
+        if given.tailwater is not None:
+            self.head = pyo.Expression(t)
+            hint(self.head, unit="m")
+        self.power = pyo.Expression(t, rule=None if given.tailwater is None else _power)
         self.energy = pyo.Expression(t, rule=_energy)
         hint(self.flow, unit="m3/s", control=True)
-        hint(self.head, unit="m")
         hint(self.power, unit="MW")
         hint(self.energy, unit="MWh")
         if given.capacity is not None:
@@ -50,25 +50,76 @@ class Plant(Part):
             self.add_component(name, pyo.Constraint(t, rule=partial(_outside, name)))
 
     def meet(self, other: Part) -> None:
-        if isinstance(other, Reservoir) and other.local_name == self.inputs.reservoir:
+        given, m = self.inputs, self.parent_block()
+        if not isinstance(other, Reservoir) or other.local_name not in (given.reservoir, given.backwater):
+            return
+        if other.local_name == given.reservoir:
             other.feed(self.flow.values())
-            if other.inputs.level is not None:
-                for t in self.flow:
-                    self.head[t].set_value(self._net_head(other, t))
+        lake, below = m.component(given.reservoir), m.component(given.backwater or given.reservoir)
+        if not (isinstance(lake, Reservoir) and isinstance(below, Reservoir)):
+            return
+        if given.power_terms is not None:
+            for t, flow in self.flow.items():
+                self.power[t].set_value(self._fitted(flow, lake.during("storage", given.head_at, t)))
+        elif lake.inputs.level is not None and below.inputs.level is not None:
+            for t, flow in self.flow.items():
+                level = lake.during("level", given.head_at, t)
+                if given.tailwater is None:
+                    self.power[t].set_value(self._fitted(flow, level))
+                    continue
+                tailwater = given.tailwater(lake.outflow[t])
+                if given.backwater:
+                    tailwater = maximum(tailwater, below.during("level", given.head_at, t))
+                self.head[t].set_value(self._net(level - tailwater))
 
     def disconnect(self) -> None:
-        for head in self.head.values():
-            head.set_value(None)
+        super().disconnect()
+        for each in (self.power if self.inputs.tailwater is None else self.head).values():
+            each.set_value(None)
 
-    def _net_head(self, lake: Reservoir, t: int) -> Any:
+    def safe_flows(self, lake: Reservoir) -> np.ndarray:
+        """For each step the most flow, or less where that would exceed the capacity at a full reservoir."""
         given = self.inputs
-        gross = lake.during("level", given.head_at, t) - given.tailwater(lake.outflow[t])
-        return (1 - given.lost_share) * gross - given.lost_head
+        if given.capacity is None:
+            return given.most
+        flows = np.linspace(0, given.most.max(), 2001)
+        full = float(lake.inputs.most.max())
+        powers = np.maximum.accumulate([self._power_at(flow, full, lake) for flow in flows.tolist()])
+        within = np.searchsorted(powers, given.capacity, side="right") - 1
+        return np.minimum(given.most, flows[within.clip(0)])
+
+    def _power_at(self, flow: float, storage: float, lake: Any) -> float:
+        given = self.inputs
+        if given.power_terms is not None:
+            return self._fitted(flow, storage)
+        level = lake.inputs.level(storage)
+        if given.tailwater is None:
+            return self._fitted(flow, level)
+        # Where a rating curve dips, more outflow can lower the tailwater.
+        beyond = [x for x in getattr(given.tailwater, "x", ()) if x > flow]
+        return self._of_head(flow, self._net(level - min(map(given.tailwater, [flow, *beyond]))))
+
+    def _net(self, gross: Any) -> Any:
+        return (1 - self.inputs.lost_share) * gross - self.inputs.lost_head
+
+    def _of_head(self, flow: Any, head: Any) -> Any:
+        """A plant that runs for a part of the step passes all of the step's water in that time."""
+        given: Any = self.inputs
+        if given.units:
+            return dispatch(given.dispatch, given.units, flow / given.plant_factor, head)
+        return WATER_WEIGHT * given.efficiency / given.plant_factor * flow * head
+
+    def _fitted(self, flow: Any, state: Any) -> Any:
+        """The power from the level, or for a polynomial from the storage."""
+        given: Any = self.inputs
+        running = flow / given.plant_factor
+        if given.power_terms is None:
+            return running * given.power_per_flow(state)
+        return sum(factor * state**i * running**j for factor, i, j in given.power_terms)
 
 
 def _power(b: Any, t: int) -> Any:
-    """A plant that runs for a part of the step passes all of the step's water in that time."""
-    return WATER_WEIGHT * b.inputs.efficiency / b.inputs.plant_factor * b.flow[t] * b.head[t]
+    return b._of_head(b.flow[t], b.head[t])
 
 
 def _energy(b: Any, t: int) -> Any:

@@ -1,5 +1,6 @@
 """Keys become numbers in the model's units: quantities, series and curves."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,8 @@ from resmodel import curves, units
 from resmodel.blocks.faults import Faults, Keys
 from resmodel.blocks.keys import CurveFile, PointsKeys, PolynomialKeys, unit_of_key
 from resmodel.errors import InputError
-from resmodel.series import Horizon, Resolved, read_points, resolve
+from resmodel.series import Horizon, Resolved, read_points, resolve, unit_of
+from resmodel.series.horizon import month_of
 
 
 class Reader:
@@ -59,7 +61,7 @@ class Reader:
         given, unit = _look_up(keys, key)
         if given is None:
             return None, None
-        with self.faults.at(key):
+        with self.faults.at(*key.split(".")):
             if isinstance(given, str):
                 return curves.polynomial([_finite(units.quantity(given, unit))]), next(iter(of))
             if isinstance(given, CurveFile):
@@ -77,6 +79,50 @@ class Reader:
                 return curves.polynomial(given.polynomial, *scales), variable
             return curves.through(given.points, given.interpolate == "smooth", *scales), variable
         return None, None
+
+    def storages(self, keys: Keys, key: str, level: Any, single: bool = False) -> Any:
+        """A series of storages, or a `single` one, which may be given as levels."""
+        given, _ = _look_up(keys, key)
+        if given is None:
+            return None
+        with self.faults.at(*key.split(".")):
+            unit = "" if single and not given.strip("+-0123456789. ") else unit_of(given, self.folder)
+            if unit and units.measures(unit, "m"):
+                if level is None:
+                    raise InputError(
+                        "is a level, which needs the reservoir's level curve. Add that, or give a volume."
+                    )
+                resolved = resolve(given, self.horizon, "m", self.folder)
+                distinct, places = np.unique(resolved.values, return_inverse=True)
+                found = np.array([curves.inverse(level, each) for each in distinct.tolist()])[places]
+                if not single:
+                    self.resolved[self.faults.key()] = resolved
+                return float(found[0]) if single else found
+        if self.faults.spoilt(*key.split(".")):
+            return None
+        return self.quantity(keys, key) if single else self.series(keys, key)
+
+    def months(self, key: str) -> Any:
+        """The month of each step, from 1 to 12."""
+        if self.horizon.starts is None:
+            self.faults.add("needs the calendar. Add a start to [time], such as 2001-10-01.", *key.split("."))
+            return None
+        middles = (self.horizon.edges[:-1] + self.horizon.edges[1:]) // 2
+        return month_of(middles) % 12 + 1
+
+    def require(self, keys: Keys, key: str, reason: str = "") -> None:
+        """Note that a key is missing, where others make it needed."""
+        holder, last = _holder(keys, key)
+        if holder is not None and getattr(holder, last) is None and not self.faults.spoilt(*key.split(".")):
+            self.faults.add(
+                f"is missing. {reason or type(holder).model_fields[last].description}", *key.split(".")
+            )
+
+    def forbid(self, keys: Keys, names: Iterable[str], reason: str) -> None:
+        """Note the keys that are given but mean nothing."""
+        for name in names:
+            if name in keys.model_fields_set and getattr(keys, name) is not None:
+                self.faults.add(f"means nothing {reason}", name)
 
     def in_order(self, least: Any, most: Any, key: str, unit: str, upper: str = "max") -> bool:
         """Whether both limits were read and the least is nowhere above the most."""

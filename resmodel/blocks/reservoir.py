@@ -10,7 +10,7 @@ from resmodel.blocks.inputs import ReservoirInputs, read_reservoir
 from resmodel.blocks.keys import ReservoirKeys
 from resmodel.blocks.part import Part, limits, parameter
 from resmodel.curves import is_flat
-from resmodel.functions import minimum
+from resmodel.functions import maximum, minimum
 from resmodel.hints import hint
 
 HM3_PER_MM_KM2 = 1e-3
@@ -31,6 +31,8 @@ class Reservoir(Part):
 
     def build(self, t: Any) -> None:
         given = self.inputs
+        self._arrivals: list[list[Any]] = []
+        self._is_ruled = False
         self._declare_variables(t)
         if given.inflow is not None:
             self.inflow = parameter(t, given.inflow)
@@ -39,13 +41,15 @@ class Reservoir(Part):
             self.outflow_before = pyo.Param(initialize=given.outflow_before, mutable=True, within=pyo.Reals)
         self._declare_surface(t)
 
-        self.turbined = pyo.Expression(t, initialize=0, doc="The flow through all plants, m3/s")
+        self.turbined = pyo.Expression(t, initialize=0, doc="The flow through plants and outlets, m3/s")
         self.exchange = pyo.Expression(t, initialize=0, doc="From upstream and users, less demands, m3/s")
         self.release = pyo.Constraint(t, rule=_release)
         self.balance = pyo.Constraint(t, rule=_balance)
         hint(self.balance, likes_full=True)
         if given.spill == "overflow":
             self.only_when_full = pyo.Constraint(t, rule=_only_when_full)
+        if given.spillway is not None:
+            self.spillway = pyo.Constraint(t, rule=_spillway)
 
     def _declare_variables(self, t: Any) -> None:
         given = self.inputs
@@ -63,6 +67,8 @@ class Reservoir(Part):
         self.storage = pyo.Var(t, bounds=bounds, initialize=start)
         self.outflow = pyo.Var(t, bounds=limits(given.least_outflow, given.most_outflow))
         self.spill = pyo.Var(t, bounds=(0, 0 if given.spill == "none" else None))
+        for step in () if given.may_spill is None else np.flatnonzero(~given.may_spill).tolist():
+            self.spill[step].setub(0)
         hint(self.storage, unit="hm3")
         hint(self.outflow, unit="m3/s")
         gated = given.spill == "gated"
@@ -82,30 +88,96 @@ class Reservoir(Part):
             self.evaporation_depth = parameter(t, given.evaporation)
             self.evaporation = pyo.Expression(t, rule=_evaporation)
             hint(self.evaporation, unit="hm3")
+        if given.rain is not None:
+            self.rain_depth = parameter(t, given.rain)
+            self.rain = pyo.Expression(t, rule=_rain)
+            hint(self.rain, unit="hm3")
+        if given.seepage is not None:
+            self.seepage = pyo.Expression(t, rule=_seepage)
+            hint(self.seepage, unit="hm3")
 
-    def during(self, name: str, moment: str, t: int) -> Any:
-        """The "level" or the "area" at the "start" or the "end" of a step, or the "mean" of the two."""
-        at_end = getattr(self, name)
-        if moment == "end" or is_flat(getattr(self.inputs, name)):
-            return at_end[t]
-        before = at_end[t - 1] if t else getattr(self, f"initial_{name}")
-        return before if moment == "start" else 0.5 * (before + at_end[t])
+    def during(self, name: str, moment: str, t: int, end: Any = None) -> Any:
+        """The "storage", "level" or "area" at the "start" or the "end" of a step, or the "mean" of the two.
+
+        With `end`, what it would be if the step ended with that storage.
+        """
+        series = getattr(self, name)
+        if name != "storage" and is_flat(getattr(self.inputs, name)):
+            return series[t]
+        after = series[t] if end is None or moment == "start" else self._at(name, end)
+        if moment == "end":
+            return after
+        before = series[t - 1] if t else getattr(self, f"initial_{name}")
+        return before if moment == "start" else 0.5 * (before + after)
+
+    def _at(self, name: str, storage: Any) -> Any:
+        given: Any = self.inputs
+        if name == "area":
+            return given.area(self._at(given.area_of, storage))
+        return given.level(storage) if name == "level" else storage
+
+    def arriving(self, t: int) -> Any:
+        """All that flows in during a step, in m3/s."""
+        local = 0 if self.inputs.inflow is None else self.inflow[t]
+        return sum((flows[t] for flows in self._arrivals), local)
+
+    def surplus(self, t: int, end: Any) -> Any:
+        """The flow that must leave in a step, by all ways together, for it to end with the storage `end`."""
+        lost = sum(sign * rule(self, t, end) for name, sign, rule in _SURFACE if self._has(name))
+        before = self.during("storage", "start", t)
+        return self.arriving(t) + (before - end - lost) / self.parent_block().volume(1, t)
+
+    def _has(self, name: str) -> bool:
+        return getattr(self.inputs, name) is not None
+
+    def submit(self) -> None:
+        """Hand over to a rule. Losses may then take the lake below its least storage, until it is dry."""
+        self._is_ruled = True
+        self.waive(self.outflow)
+        self._waived += [(each, each.lower, each.upper) for each in self.storage.values()]
+        self.storage.setlb(0)
+        for t, outflow in self.outflow.items():
+            if self.inputs.most_outflow is not None:
+                outflow.setub(float(self.inputs.most_outflow[t]))
+        hint(self.spill, gated=False)
+        self._set_losses()
+
+    def _set_losses(self) -> None:
+        losses = [
+            (getattr(self, name), rule) for name, sign, rule in _SURFACE if sign > 0 and self._has(name)
+        ]
+        for t in self.storage if losses else ():
+            left = self.during("storage", "start", t) + self.parent_block().volume(self.arriving(t), t)
+            for loss, rule in losses:
+                loss[t].set_value(minimum(rule(self, t), left) if self._is_ruled else rule(self, t))
+                left = left - loss[t]
 
     def receive(self, flows: Iterable[Any]) -> None:
         """Add a flow for each step to the balance."""
-        _add_to(self.exchange, flows)
+        self._arrivals.append(list(flows))
+        _add_to(self.exchange, self._arrivals[-1])
+
+    def supply(self, flows: Iterable[Any]) -> None:
+        """Take a demand's flow for each step from the balance."""
+        _add_to(self.exchange, (-flow for flow in flows))
 
     def feed(self, flows: Iterable[Any]) -> None:
-        """Add a plant's flow for each step to the outflow."""
+        """Add a plant's or an outlet's flow for each step to the outflow."""
         _add_to(self.turbined, flows)
 
-    def meet(self, other: Part) -> None:
-        if isinstance(other, Reservoir) and other.local_name == self.inputs.downstream:
+    def meet(self, other: Any) -> None:
+        if other.table in ("reservoir", "river") and other.local_name == self.inputs.downstream:
             other.receive(self._delayed_outflow() if self.inputs.delay else self.outflow.values())
 
     def disconnect(self) -> None:
+        super().disconnect()
+        self._arrivals = []
         for expression in (*self.turbined.values(), *self.exchange.values()):
             expression.set_value(0)
+        if self._is_ruled:
+            self._is_ruled = False
+            hint(self.spill, gated=self.inputs.spill == "gated")
+            self._set_losses()
 
     def _delayed_outflow(self) -> Iterator[Any]:
         """What arrives in a step is the mean outflow over that same span, one delay earlier."""
@@ -136,22 +208,50 @@ def _area(b: Any, t: int) -> Any:
     return b.inputs.area(b.level[t] if b.inputs.area_of == "level" else b.storage[t])
 
 
-def _evaporation(b: Any, t: int) -> Any:
-    return HM3_PER_MM_KM2 * b.evaporation_depth[t] * b.during("area", b.inputs.area_at, t)
+def _evaporation(b: Any, t: int, end: Any = None) -> Any:
+    return HM3_PER_MM_KM2 * b.evaporation_depth[t] * b.during("area", b.inputs.area_at, t, end)
+
+
+def _rain(b: Any, t: int, end: Any = None) -> Any:
+    return HM3_PER_MM_KM2 * b.rain_depth[t] * b.during("area", b.inputs.area_at, t, end)
+
+
+def _seepage(b: Any, t: int, end: Any = None) -> Any:
+    given = b.inputs
+    return b.parent_block().volume(_flow_of(b, given.seepage, given.seepage_of, given.area_at, t, end), t)
+
+
+_SURFACE = (("evaporation", 1, _evaporation), ("seepage", 1, _seepage), ("rain", -1, _rain))
+
+
+def _flow_of(b: Any, curve: Any, of: str, moment: str, t: int, end: Any = None) -> Any:
+    """A flow that is a curve of level or storage. It has a corner only if the curve would go below zero."""
+    flow = curve(b.during(of, moment, t, end))
+    return maximum(flow, 0) if curve(b._at(of, 0.0)) < 0 else flow
+
+
+def _spillway(b: Any, t: int) -> Any:
+    """Gates can hold back what the crest would pass."""
+    given = b.inputs
+    passed = _flow_of(b, given.spillway, given.spillway_of, given.spillway_at, t)
+    return b.spill[t] == passed if given.spill == "ungated" else b.spill[t] <= passed
 
 
 def _release(b: Any, t: int) -> Any:
-    """The river below gets what the plants pass and what is spilled."""
+    """The river below gets what plants and outlets pass and what is spilled."""
     return b.outflow[t] == b.turbined[t] + b.spill[t]
 
 
 def _balance(b: Any, t: int) -> Any:
     """What is stored is what was there, plus what came, less what left."""
+    given = b.inputs
     before = b.storage[t - 1] if t else b.initial_storage
-    inflow = 0 if b.inputs.inflow is None else b.inflow[t]
-    evaporation = 0 if b.inputs.evaporation is None else b.evaporation[t]
+    inflow = 0 if given.inflow is None else b.inflow[t]
+    rain = 0 if given.rain is None else b.rain[t]
+    evaporation = 0 if given.evaporation is None else b.evaporation[t]
+    seepage = 0 if given.seepage is None else b.seepage[t]
     gain = b.parent_block().volume(inflow + b.exchange[t] - b.outflow[t], t)
-    return b.storage[t] == before + gain - evaporation
+    return b.storage[t] == before + gain + rain - evaporation - seepage
 
 
 def _only_when_full(b: Any, t: int) -> Any:

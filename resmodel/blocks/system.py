@@ -64,6 +64,8 @@ class System(pyo.ConcreteModel):
         self._added.append(water)
         if isinstance(lake := self._parts.get(name), Reservoir):
             lake.receive(water.flows)
+            if self._has_rule():
+                self._reconnect(self._parts)
 
     def check(self) -> None:
         """Refuse what can be known only once every block is declared, such as a name that nothing has."""
@@ -71,7 +73,11 @@ class System(pyo.ConcreteModel):
         check_together(self._parts, faults)
         for name, part in self._parts.items():
             if not part.active and not isinstance(part, Objective):
-                stop = "" if isinstance(part, Reservoir) else f", or keep it active and m.{name}.flow.fix(0)"
+                stop = (
+                    ""
+                    if part.table in ("reservoir", "river", "rule")
+                    else f", or keep it active and m.{name}.flow.fix(0)"
+                )
                 message = f"is deactivated, but its water would still flow. Use del m.{name}{stop}."
                 faults.add(message, part.table, name)
         lakes = {name for name, part in self._parts.items() if isinstance(part, Reservoir)}
@@ -100,7 +106,11 @@ class System(pyo.ConcreteModel):
             return
         with PauseGC():
             super().add_component(name, val)
-            self._connect(name, val)
+            if val.table not in ("objective", "rule") and self._has_rule():
+                self._reconnect(self._parts | {name: val})
+            else:
+                self._connect(name, val)
+                val.settle(self._parts)
 
     def del_component(self, name_or_object: Any) -> None:
         """Delete a component, and with it any water that it moved."""
@@ -109,11 +119,20 @@ class System(pyo.ConcreteModel):
         parts = {name: part for name, part in self._parts.items() if part.parent_block() is self}
         added = [water for water in self._added if water in unattached or not water.is_orphan(self)]
         if len(parts) < len(self._parts) or len(added) < len(self._added):
-            self._parts, self._added = {}, added
-            for part in parts.values():
-                part.disconnect()
-            for name, part in parts.items():
-                self._connect(name, part)
+            self._added = added
+            self._reconnect(parts)
+
+    def _has_rule(self) -> bool:
+        return any(part.table == "rule" for part in self._parts.values())
+
+    def _reconnect(self, parts: dict[str, Part]) -> None:
+        self._parts = {}
+        for part in parts.values():
+            part.disconnect()
+        for name, part in parts.items():
+            self._connect(name, part)
+        for part in parts.values():
+            part.settle(parts)
 
     def _admit(self, name: str, component: Any) -> None:
         if not isinstance(component, Part):
@@ -156,3 +175,9 @@ def check_name(name: str) -> None:
         raise InputError("a name must be printable, not empty, and must not start with an underscore.")
     if is_reserved(name):
         raise InputError(f'the model itself uses the name "{name}". Choose another, such as "{name}_1".')
+
+
+def parts_of(model: Any, *tables: str) -> dict[str, Any]:
+    """A system's own blocks by name: all, or those of some tables such as "plant"."""
+    parts = model._parts if isinstance(model, System) else {}
+    return {name: part for name, part in parts.items() if not tables or part.table in tables}

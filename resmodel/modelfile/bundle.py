@@ -4,8 +4,10 @@ import importlib.util
 import sys
 from pathlib import Path
 from types import ModuleType
+from typing import NamedTuple
 
 from resmodel import files
+from resmodel.modelfile.document import read_document
 
 MODEL_FILE = "model.toml"
 
@@ -13,6 +15,21 @@ MODEL_FILE = "model.toml"
 def model_files() -> dict[str, Path]:
     """The bundled model files, by name."""
     return {path.parent.name: path for path in sorted(files.bundled("models").glob(f"*/{MODEL_FILE}"))}
+
+
+class Variant(NamedTuple):
+    path: Path
+    key: str
+    description: str
+
+
+def variants() -> dict[str, Variant]:
+    """The variants in the bundled model files, each under the name MODEL-VARIANT."""
+    return {
+        f"{name}-{key}": Variant(path, key, changes["name"])
+        for name, path in model_files().items()
+        for key, changes in read_document(path).get("variants", {}).items()
+    }
 
 
 def modules() -> dict[str, ModuleType]:

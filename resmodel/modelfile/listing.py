@@ -24,5 +24,9 @@ def catalogue() -> list[Entry]:
     for name, path in bundle.model_files().items():
         document = read_document(path)
         data: Data = "real record" if use_records(document, path.parent) else "published constants"
-        entries.append(Entry(name, document["name"], "synthetic" if document.get("synthetic") else data))
+        data = "synthetic" if document.get("synthetic") else data
+        entries.append(Entry(name, document["name"], data))
+        entries += [
+            Entry(f"{name}-{key}", each["name"], data) for key, each in document.get("variants", {}).items()
+        ]
     return sorted(entries)

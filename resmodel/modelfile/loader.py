@@ -14,7 +14,7 @@ from resmodel.blocks.keys import TimeKeys
 from resmodel.errors import InputError, suggest
 from resmodel.modelfile import bundle
 from resmodel.modelfile.document import file_tables, read_document
-from resmodel.modelfile.overrides import apply_overrides
+from resmodel.modelfile.overrides import apply_overrides, choose_variant
 from resmodel.modelfile.records import use_records
 
 FORMAT = 1
@@ -40,7 +40,10 @@ class _FileKeys(Keys):
     time: TimeKeys = Field(description='Add a table [time] with step = "1 d" and steps = 365, say.')
     reservoir: _Blocks = Field(description="Add at least one table [reservoir.NAME].")
     plant: _Blocks = None
+    outlet: _Blocks = None
     demand: _Blocks = None
+    river: _Blocks = None
+    rule: _Blocks = None
     objective: _Blocks = None
 
 
@@ -58,6 +61,8 @@ def load(model: str | os.PathLike[str], overrides: Mapping[str, Any] | None = No
         return _from_file(path, str(path), overrides or {}, is_bundled=False)
     if path := bundle.model_files().get(name):
         return _from_file(path, name, overrides or {}, is_bundled=True)
+    if found := bundle.variants().get(name):
+        return _from_file(found.path, name, {"variant": found.key, **(overrides or {})}, is_bundled=True)
     if module := bundle.modules().get(name):
         if overrides:
             raise InputError(
@@ -65,7 +70,7 @@ def load(model: str | os.PathLike[str], overrides: Mapping[str, Any] | None = No
                 "Load it with rm.load and change its components instead."
             )
         return module.build(name)
-    advice = suggest(Path(name).stem, [*bundle.model_files(), *bundle.modules()])
+    advice = suggest(Path(name).stem, [*bundle.model_files(), *bundle.variants(), *bundle.modules()])
     raise InputError(f"{name}: there is no such file, and no bundled model of that name. {advice}")
 
 
@@ -83,7 +88,10 @@ def _from_file(path: Path, source: str, overrides: Mapping[str, Any], is_bundled
     if path.suffix == ".py":
         raise InputError(f"{source}: a model file is TOML, and is never run. Run a Python model with python.")
     document, faults = read_document(path), Faults()
+    if "routing" in document:
+        raise InputError(f"{source}: this file routes a flood. Run it with `resmodel route {source}`.")
     note = use_records(document, path.parent) if is_bundled else ""
+    overrides = choose_variant(document, overrides, path.parent, faults)
     sources = repr(list(file_tables(document)))
     apply_overrides(document, overrides, path.parent, faults)
     if note and sources != repr(list(file_tables(document))):

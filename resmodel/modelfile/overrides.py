@@ -76,3 +76,28 @@ def _locate(file: str, folder: Path) -> str:
         return str(Path(file).resolve()) if not (folder / file).exists() and Path(file).exists() else file
     except (OSError, ValueError):
         return file
+
+
+def choose_variant(
+    document: dict[str, Any], overrides: Mapping[str, Any], folder: Path, faults: Faults
+) -> dict[str, Any]:
+    """Apply the `[variants.NAME]` that the key `variant` names. Returns the other overrides."""
+    rest, variants = dict(overrides), document.pop("variants", {})
+    chosen = rest.pop("variant", document.pop("variant", None))
+    if not isinstance(variants, dict) or not all(isinstance(each, dict) for each in variants.values()):
+        faults.add("must be declared with a name, in single brackets: [variants.NAME].", "variants")
+    elif chosen is not None and str(chosen) not in variants:
+        faults.add(f'there is no variant "{chosen}". {suggest(str(chosen), variants)}', "variant")
+    elif chosen is not None:
+        changes = dict(variants[str(chosen)])
+        removed = changes.pop("remove", [])
+        with faults.at("variants", str(chosen)):
+            if not isinstance(removed, list):
+                raise InputError('remove must be a list of dotted keys, such as ["plant.station.capacity"].')
+            for key in changes.keys() & {"time", *BLOCKS}:
+                raise InputError(
+                    f'{key} would be replaced as a whole. Put the dotted key in quotes: "{key}.KEY".'
+                )
+            apply_overrides(document, dict.fromkeys(map(str, removed)), folder, faults)
+            apply_overrides(document, changes, folder, faults)
+    return rest

@@ -27,6 +27,10 @@ class Record:
     sha256: str
     arrays: dict[str, str] = field(default_factory=dict)
     """For a MATLAB file, the array that each column is made from. Any other file is kept as it is."""
+    copies: list[str] = field(default_factory=list)
+    """The checksums of other files that hold the same record."""
+    time: dict[str, Any] = field(default_factory=dict)
+    """The keys of `[time]` that span the record, where the synthetic series is shorter."""
 
     @property
     def path(self) -> Path:
@@ -41,7 +45,7 @@ def fetch(name: str, source: str | os.PathLike[str] | None = None) -> Path:
     """
     records = _records()
     if name not in records:
-        if name in bundle.model_files() or name in bundle.modules():
+        if name in (*bundle.model_files(), *bundle.variants(), *bundle.modules()):
             raise InputError(f"{name} has no record to fetch. These have one: {', '.join(sorted(records))}.")
         raise InputError(f'There is no record "{name}". {suggest(name, records)}')
     record = records[name]
@@ -67,6 +71,7 @@ def use_records(document: dict[str, Any], folder: Path) -> str:
     for table in tables:
         table["file"] = str(record.path)
     document["synthetic"] = False
+    document["time"].update(record.time)
     return f"The series are the real record: {record.description}."
 
 
@@ -85,6 +90,7 @@ def _records() -> dict[str, Record]:
     for model, path in bundle.model_files().items():
         if record := _record_of(read_document(path), path.parent)[0]:
             records[model] = records[record.name] = record
+            records |= {f"{model}-{key}": record for key in read_document(path).get("variants", {})}
     return records
 
 
@@ -116,7 +122,7 @@ def _read_copy(record: Record, path: Path) -> bytes:
 
 def _verified(record: Record, path: Path, origin: str) -> bytes:
     content = path.read_bytes() if path.stat().st_size <= LARGEST_FILE else b""
-    if hashlib.sha256(content).hexdigest() != record.sha256:
+    if hashlib.sha256(content).hexdigest() not in (record.sha256, *record.copies):
         raise InputError(
             f'{origin}: this is not the record "{record.name}", whose sha256 checksum is {record.sha256}. '
             f"Nothing was stored. Get an unchanged copy of {record.url} and pass it with --from."

@@ -1,8 +1,11 @@
 """Seeded synthetic inflows, for systems whose real record cannot ship."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from resmodel.errors import InputError
@@ -32,14 +35,16 @@ class Seasons:
             correlation=np.array([_correlation(flows, each[each > 0]) for each in steps]),
         )
 
-    def generate(self, steps: int, seed: int) -> np.ndarray:
+    def generate(self, steps: int, seed: int, seasons: ArrayLike | None = None) -> np.ndarray:
         """A positive series with these statistics, the same for the same seed.
+
+        `seasons` gives the season of each step, from 0, where one lasts several steps, as months do days.
 
         The logarithms follow a seasonal lag-one process (Thomas and Fiering). Their moments are chosen so
         that the flows themselves, and not their logarithms, have the given statistics (Matalas).
         """
         centre, spread, memory = self._of_logarithms()
-        season = np.arange(steps) % len(centre)
+        season = np.arange(steps) % len(centre) if seasons is None else np.asarray(seasons)
         # Unlike numpy's newer generators, this one is promised never to change its stream.
         noise = np.random.RandomState(seed).standard_normal(steps + 1).tolist()
         anomalies, anomaly = [], noise[0]
@@ -60,6 +65,24 @@ class Seasons:
         both = spread * np.roll(spread, 1)
         memory = np.divide(covariance, both, out=np.zeros_like(both), where=both > 0)
         return np.log(mean) - spread**2 / 2, spread, memory.clip(-1, 1)
+
+
+def generated(recipe: Mapping[str, Any]) -> pd.DataFrame:
+    """The columns that the table `[generated]` of a bundled `series.toml` describes.
+
+    With `first_day` the steps are days and the statistics those of January to December.
+    """
+    steps, first = recipe["steps"], recipe.get("first_day")
+    days = None if first is None else pd.date_range(first, periods=steps, name="date")
+    columns = {}
+    for name, stated in recipe.items():
+        if isinstance(stated, Mapping):
+            mean = np.array(stated["mean"], dtype=float)
+            deviation = stated["deviation"] if "deviation" in stated else stated["variation"] * mean
+            seasons = Seasons(mean, deviation, np.broadcast_to(stated["correlation"], mean.shape))
+            months = None if days is None else days.month - 1
+            columns[name] = seasons.generate(steps, stated.get("seed", recipe["seed"]), months)
+    return pd.DataFrame(columns, index=days)
 
 
 def _correlation(flows: np.ndarray, steps: np.ndarray) -> float:
