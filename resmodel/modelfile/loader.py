@@ -14,6 +14,7 @@ from resmodel.blocks.keys import TimeKeys
 from resmodel.errors import InputError, suggest
 from resmodel.modelfile import bundle
 from resmodel.modelfile.document import file_tables, read_document
+from resmodel.modelfile.flood import bundled_floods
 from resmodel.modelfile.overrides import apply_overrides, choose_variant
 from resmodel.modelfile.records import use_records
 
@@ -70,6 +71,8 @@ def load(model: str | os.PathLike[str], overrides: Mapping[str, Any] | None = No
                 "Load it with rm.load and change its components instead."
             )
         return module.build(name)
+    if name in bundled_floods():
+        raise InputError(f"{name}: this is a flood to route. Run it with `resmodel route {name}`.")
     advice = suggest(Path(name).stem, [*bundle.model_files(), *bundle.variants(), *bundle.modules()])
     raise InputError(f"{name}: there is no such file, and no bundled model of that name. {advice}")
 

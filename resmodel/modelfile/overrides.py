@@ -1,5 +1,6 @@
 """Changes to a model file, each a dotted key and a value."""
 
+import os
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 from resmodel.blocks.assembly import BLOCKS
 from resmodel.blocks.faults import Faults
 from resmodel.errors import InputError, suggest
-from resmodel.modelfile.document import file_tables, parse
+from resmodel.modelfile.document import file_tables, parse, read_document
 
 
 def parse_override(text: str) -> tuple[str, Any]:
@@ -101,3 +102,18 @@ def choose_variant(
             apply_overrides(document, dict.fromkeys(map(str, removed)), folder, faults)
             apply_overrides(document, changes, folder, faults)
     return rest
+
+
+def read_parameters(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """The overrides in a file of rule parameters, such as a solve writes."""
+    document = read_document(Path(path))
+    rules = document.get("rule")
+    if (
+        len(document) != 1
+        or not isinstance(rules, dict)
+        or not all(isinstance(each, dict) for each in rules.values())
+    ):
+        raise InputError(
+            f"{path}: must hold only tables [rule.NAME]. Give the parameters.toml of solve --out."
+        )
+    return {f"rule.{name}.{key}": value for name, keys in rules.items() for key, value in keys.items()}

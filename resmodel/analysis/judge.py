@@ -1,0 +1,122 @@
+"""A rule fitted on the early years and judged on the later ones, beside perfect foresight."""
+
+import datetime as dt
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from resmodel.analysis.copies import copy_values, declared, rebuilt
+from resmodel.analysis.simulate import simulate
+from resmodel.blocks.rule import PARAMETERS
+from resmodel.blocks.system import parts_of
+from resmodel.errors import InputError
+from resmodel.optimize.result import Result
+from resmodel.optimize.solve import solve
+from resmodel.series import Horizon
+
+
+@dataclass(frozen=True, eq=False)
+class Judgement:
+    fit: Result
+    """The solve on the early years."""
+    parameters: dict[str, dict[str, Any]]
+    """Each fitted rule's, as the keys of a model file; empty if the fit found none."""
+    rows: list[dict[str, Any]] = field(repr=False)
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """A row for each period and way of operating, with its objectives and the water left at the end."""
+        flat = [
+            {key: value for key, value in row.items() if key != "objectives"} | row["objectives"]
+            for row in self.rows
+        ]
+        return pd.DataFrame(flat)
+
+    def to_dict(self) -> dict[str, Any]:
+        return self.fit.to_dict() | {"parameters": self.parameters, "judgement": self.rows}
+
+
+def judge(model: Any, until: str | dt.date | int, solver: Any = "auto", **options: Any) -> Judgement:
+    """Fit the rules on the steps before `until`, a date or a number of steps, and run them on the rest.
+
+    Each period is also run by the rules as given, and solved with no rules. Every run starts from the
+    initial storage. The options are those of `rm.solve`, and a time limit is shared by the three solves.
+    """
+    inputs = declared(model, "Judging a rule")
+    rules = parts_of(model, "rule")
+    if not rules:
+        raise InputError("There is no rule to fit. Add a [rule.NAME].")
+    ruled = {rule.inputs.reservoir for rule in rules.values()}
+    for name in sorted(parts_of(model, "reservoir").keys() - ruled):
+        raise InputError(f"reservoir.{name}: has no rule, so nothing runs it in the later years. Add one.")
+    split = _split(model.horizon, until)
+    options["time_limit"] = options.get("time_limit") and options["time_limit"] / 3
+    all_given = all(set(PARAMETERS[rule.inputs.kind]) <= rule.inputs.given.keys() for rule in rules.values())
+    rows: list[dict[str, Any]] = []
+    fitted: Any = None
+    fit: Any = None
+    for period, steps in (("fitted", slice(0, split)), ("judged", slice(split, None))):
+        system = rebuilt(model, inputs, steps)
+        label = {"period": period, "from": model.horizon.label(steps.start), "steps": system.horizon.steps}
+        if all_given:
+            given = simulate(system)
+            rows.append(label | _row("given rule", given.feasible, given, system))
+        if fit is None:
+            fit, fitted = solve(system, solver, **options), system
+            if not fit.status.has_schedule:
+                return Judgement(fit, {}, rows)
+            rows.append(label | _row("fitted rule", True, fit, system))
+        else:
+            for name in rules:
+                copy_values(fitted.component(name), system.component(name))
+            run = simulate(system)
+            rows.append(label | _row("fitted rule", run.feasible, run, system))
+        free = rebuilt(model, _without_rules(inputs, rules), steps)
+        best = solve(free, "auto", **options)
+        rows.append(label | _row("perfect foresight", best.status.has_schedule, best, free))
+    return Judgement(fit, {name: fitted.component(name).parameters() for name in rules}, rows)
+
+
+def _split(horizon: Horizon, until: Any) -> int:
+    if isinstance(until, int) or (isinstance(until, str) and until.isdecimal()):
+        split = int(until)
+    elif not horizon.dated:
+        raise InputError(f'The model has no dates, so "{until}" is nowhere in it. Give a number of steps.')
+    else:
+        try:
+            split = int(np.searchsorted(horizon.edges, Horizon.of(until, "1 d", 1).edges[0]))
+        except InputError:
+            raise InputError(
+                f'"{until}" is no date. Write it like 2010-10-01, or give a number of steps.'
+            ) from None
+    if not 0 < split < horizon.steps:
+        raise InputError(
+            f"Fitting until {until} leaves nothing to fit on or nothing to judge on. The {horizon.steps:,} steps "
+            f"run from {horizon.label(0)} to {horizon.label(-1)}: give a date or a number of steps within them."
+        )
+    return split
+
+
+def _without_rules(inputs: dict[str, Any], rules: dict[str, Any]) -> dict[str, Any]:
+    """A rule may fall short of a least flow, so foresight may too, or it would be no upper bound."""
+    free = {}
+    for name, given in inputs.items():
+        if hasattr(given, "least_outflow"):
+            free[name] = replace(given, least_outflow=0 * given.least_outflow)
+        elif name not in rules:
+            is_release = hasattr(given, "reservoir")
+            free[name] = replace(given, least=0 * given.least) if is_release else given
+    return free
+
+
+def _row(operation: str, feasible: bool, outcome: Any, system: Any) -> dict[str, Any]:
+    storages = [f"{name}.storage" for name in parts_of(system, "reservoir")]
+    left = float(outcome.schedule[storages].iloc[-1].sum()) if len(outcome.schedule) else None
+    return {
+        "operation": operation,
+        "feasible": feasible,
+        "final_storage": left,
+        "objectives": outcome.objectives,
+    }
