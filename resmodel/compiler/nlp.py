@@ -69,7 +69,14 @@ class Nlp:
         self.least = np.concatenate([np.empty(0), *(each.lower for each in constraints)]) * self.row_scale
         self.most = np.concatenate([np.empty(0), *(each.upper for each in constraints)]) * self.row_scale
         self._column = np.where(self._free, np.cumsum(self._free) - 1, -1)
+        self._constraints, self._weight = constraints, weight
         self._build(constraints, terms, goal.sign * weight)
+
+    def multipliers(self, scaled: Floats) -> list[tuple[Family, Floats]]:
+        """For each constraint, how much the cost falls for each unit by which its limits rise."""
+        edges = np.cumsum([len(family) for family in self._constraints])
+        parts = np.split(scaled * self.row_scale / self._weight, edges)
+        return list(zip(self._constraints, parts, strict=False))
 
     def scaled(self, x: Floats) -> Floats:
         return (x / self._scale)[self._free]

@@ -5,9 +5,12 @@ from typing import Any
 from resmodel.blocks import System
 from resmodel.compiler.extract import extract
 from resmodel.compiler.kinks import roughness
+from resmodel.compiler.problem import Problem
 from resmodel.compiler.simulator import Simulator
 from resmodel.errors import InputError, UnsupportedError
 from resmodel.optimize.goals import one_objective
+from resmodel.optimize.limits import step_label
+from resmodel.optimize.proof.narrowing import first_clash
 from resmodel.optimize.result import FORMAT
 
 
@@ -23,7 +26,7 @@ def check(model: Any) -> dict[str, Any]:
         one_objective(problem)
     except InputError as error:
         warnings.append(str(error))
-    faults = "; ".join(problem.contradictions)
+    faults = "; ".join(problem.contradictions) or _clash(problem)
     return {
         "format": FORMAT,
         "model": str(model.local_name),
@@ -42,6 +45,20 @@ def check(model: Any) -> dict[str, Any]:
         "infeasible": bool(faults),
         "message": f"There is no schedule: {faults}." if faults else "No fault was found.",
     }
+
+
+def _clash(problem: Problem) -> str:
+    source = first_clash(problem)
+    if source is None:
+        return ""
+    steps = [
+        problem.step[each.variables[each.sources == source]].max(initial=-1) for each in problem.constraints
+    ]
+    when = step_label(problem, int(max(steps)))
+    return (
+        f"{problem.sources[source].name} cannot hold within the limits{f' in {when}' if when else ''}. "
+        "Solve the model to learn which limit fails first, and by how much"
+    )
 
 
 def _understood(series: Any) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from pyomo.opt import SolverFactory, SolverResults, SolverStatus, TerminationCon
 from resmodel.errors import InputError, suggest
 from resmodel.optimize.names import SOLVERS, bundled_recipes
 
-_OPTIONS = ("objective", "seed", "evaluations", "time_limit", "polish", "backend", "progress")
+_OPTIONS = ("objective", "seed", "evaluations", "time_limit", "polish", "certify", "backend", "progress")
 _ENDINGS = {
     "optimal": TerminationCondition.optimal,
     "locally_optimal": TerminationCondition.locallyOptimal,
@@ -59,6 +59,8 @@ class PyomoSolver:
         results.solver.wallclock_time = result.seconds
         if result.objective is not None:
             setattr(results.problem, "lower_bound" if result.maximise else "upper_bound", result.objective)
+        if result.bound is not None:
+            setattr(results.problem, "upper_bound" if result.maximise else "lower_bound", result.bound)
         return results
 
 

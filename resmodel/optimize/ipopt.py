@@ -1,5 +1,6 @@
 """IPOPT on a smooth problem, from CasADi's wheel or through cyipopt. Both get the same derivatives."""
 
+import weakref
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +12,7 @@ from resmodel.compiler.nlp import Nlp
 from resmodel.compiler.numeric import Floats
 from resmodel.compiler.problem import Problem
 from resmodel.errors import InputError, MissingDependencyError
+from resmodel.optimize.prices import Prices
 from resmodel.optimize.watch import Watch
 
 OPTIONS: dict[str, Any] = {
@@ -72,6 +74,11 @@ def require_cyipopt() -> Any:
 class Ipopt:
     def __init__(self, binding: str, options: dict[str, Any], watch: Watch) -> None:
         self.binding, self._options, self._watch = binding, options, watch
+        self._prices: dict[int, Prices] = {}
+
+    def prices_at(self, x: Floats) -> Prices | None:
+        """The multipliers, if this very array is a point at which a run converged."""
+        return self._prices.get(id(x))
 
     def run(self, problem: Problem, start: Floats, nearby: bool = False, nlp: Nlp | None = None) -> Ending:
         start = np.clip(start, problem.lower, problem.upper)
@@ -91,9 +98,12 @@ class Ipopt:
 
         options = OPTIONS | (NEARBY if nearby else {}) | self._options
         solve = _through_cyipopt if self.binding == "cyipopt" else _through_casadi
-        z, code = solve(nlp, nlp.scaled(start), options, go_on)
+        z, multipliers, code = solve(nlp, nlp.scaled(start), options, go_on)
         how = _ENDINGS[code][1] if code in _ENDINGS else "failed"
         x = np.clip(nlp.point(z), problem.lower, problem.upper) if np.isfinite(z).all() else start
+        if code in (0, 1):
+            self._prices[id(x)] = Prices(problem, x.copy(), nlp.multipliers(multipliers))
+            weakref.finalize(x, self._prices.pop, id(x))
         return Ending(x, code in (0, 1), f"{how} after {max(iterations, 0)} iterations")
 
 
@@ -122,7 +132,7 @@ def _refused(error: object) -> InputError:
 
 def _through_casadi(
     nlp: Nlp, z: Floats, options: dict[str, Any], go_on: Callable[[], bool]
-) -> tuple[Floats, int]:
+) -> tuple[Floats, Floats, int]:
     callback = _EachIteration(go_on)
     settings = {
         **{"grad_f": nlp.gradient, "jac_g": nlp.jacobian, "hess_lag": nlp.hessian},
@@ -135,7 +145,8 @@ def _through_casadi(
         raise _refused(error) from None
     answer = solver(x0=z, lbx=nlp.lower, ubx=nlp.upper, lbg=nlp.least, ubg=nlp.most)
     codes = {name: code for code, (name, _) in _ENDINGS.items()}
-    return answer["x"].full().ravel(), codes.get(solver.stats()["return_status"], -100)
+    z, multipliers = (answer[name].full().ravel() for name in ("x", "lam_g"))
+    return z, multipliers, codes.get(solver.stats()["return_status"], -100)
 
 
 class _Callbacks:
@@ -172,7 +183,7 @@ class _Callbacks:
 
 def _through_cyipopt(
     nlp: Nlp, z: Floats, options: dict[str, Any], go_on: Callable[[], bool]
-) -> tuple[Floats, int]:
+) -> tuple[Floats, Floats, int]:
     problem = require_cyipopt().Problem(
         len(z), len(nlp.least), _Callbacks(nlp, go_on), nlp.lower, nlp.upper, nlp.least, nlp.most
     )
@@ -182,4 +193,4 @@ def _through_cyipopt(
         except TypeError:
             raise _refused(f"{name} = {value!r}.") from None
     answer, report = problem.solve(z)
-    return answer, report["status"]
+    return answer, np.asarray(report["mult_g"]), report["status"]

@@ -41,6 +41,10 @@ class Recipe(BaseModel):
     def is_search(self) -> bool:
         return self.algorithm in SEARCHES
 
+    @property
+    def is_ipopt(self) -> bool:
+        return self.algorithm in ("ipopt", "cyipopt")
+
 
 def maker(algorithm: str, settings: dict[str, Any]) -> Any:
     """A function of (space, rng) that makes a search with these settings."""

@@ -41,6 +41,48 @@ class Attempt:
     """Why it was tried and how it ended."""
 
 
+@dataclass(frozen=True)
+class CostlyLimit:
+    """A limit that holds the objective back."""
+
+    limit: str
+    side: str
+    """Either "min" or "max"."""
+    gain: float
+    """How much better the objective gets for each `unit` by which it is eased in every step."""
+    unit: str
+    steps: int
+    """The number of steps in which it binds."""
+    dearest: str | None
+    """The step in which it costs most."""
+
+
+@dataclass(frozen=True)
+class Easing:
+    """How far one limit must give if all others are kept."""
+
+    limit: str
+    side: str
+    amount: float
+    unit: str
+    value: float | None
+    """The limit as it is now, if that is one number."""
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """Why there is no schedule."""
+
+    when: str | None
+    """The first step that cannot be got through."""
+    limits: list[str]
+    """The limits that clash by then."""
+    lacking: list[Easing]
+    """Any one of these, in that step alone, gets through it."""
+    remedies: list[Easing]
+    """Any one of these, in every step, gets through the whole horizon."""
+
+
 @dataclass(frozen=True, eq=False)
 class Result:
     status: Status
@@ -67,14 +109,19 @@ class Result:
     history: "pd.DataFrame" = field(repr=False)
     """The best so far: `evaluations`, `seconds`, `objective` and `violation`."""
     bound: float | None = None
+    """Proven: no schedule has a better objective."""
     gap: float | None = None
+    """The distance from the objective to the bound, as a share of the objective."""
+    costly_limits: list[CostlyLimit] = field(default_factory=list, repr=False)
+    diagnosis: Diagnosis | None = field(default=None, repr=False)
     objectives: dict[str, float | None] = field(default_factory=dict)
     """Each objective's own value, by its name."""
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but the two tables, as `result.json` holds it."""
         plain = {name: value for name, value in vars(self).items() if name not in ("schedule", "history")}
-        return {"format": FORMAT, **plain, "attempts": [asdict(attempt) for attempt in self.attempts]}
+        lists = {name: [asdict(each) for each in plain[name]] for name in ("attempts", "costly_limits")}
+        return {"format": FORMAT, **plain, **lists, "diagnosis": self.diagnosis and asdict(self.diagnosis)}
 
 
 def finite(value: float) -> float | None:

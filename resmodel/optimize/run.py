@@ -11,6 +11,7 @@ from resmodel.compiler.numeric import Floats
 from resmodel.compiler.problem import Problem
 from resmodel.compiler.simulator import Simulator
 from resmodel.optimize.audit import Audit, audit
+from resmodel.optimize.proof.narrowing import first_clash
 from resmodel.optimize.result import Attempt, Status
 from resmodel.optimize.watch import Watch
 
@@ -58,9 +59,19 @@ class Run:
         self.history: list[tuple[int, float, float, float]] = []
         self._recorded = 0, 0.0
 
+    @property
+    def solved(self) -> bool:
+        return self.best is not None and self.best.audit.passed
+
     @cached_property
     def roughness(self) -> list[str]:
         return roughness(self.problem)
+
+    @cached_property
+    def hopeless(self) -> bool:
+        """Whether interval arithmetic proves that there is no schedule."""
+        with self.watch.within(0.1):
+            return first_clash(self.problem, lambda: self.watch.over) is not None
 
     @cached_property
     def _simulator(self) -> Simulator:

@@ -2,7 +2,7 @@
 
 import math
 import os
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from numbers import Integral, Real
 from pathlib import Path
 from typing import Any
@@ -21,15 +21,22 @@ from resmodel.optimize.ipopt import Ipopt, require_cyipopt
 from resmodel.optimize.local import polish as polish_answer
 from resmodel.optimize.local import solve_locally
 from resmodel.optimize.names import SOLVERS
+from resmodel.optimize.prices import Prices
+from resmodel.optimize.proof.certify import OPTIMAL, disprove, gap_between, prove_bound
 from resmodel.optimize.recipe import Recipe, find_recipe
-from resmodel.optimize.result import Result, Status, finite
+from resmodel.optimize.result import Diagnosis, Result, Status, finite
 from resmodel.optimize.run import Run
 from resmodel.optimize.searching import search
 from resmodel.optimize.spill import put_off_spill
 from resmodel.optimize.starts import Starts
 from resmodel.optimize.watch import Watch
+from resmodel.optimize.why import diagnose, explain
+from resmodel.optimize.worth import costly_limits, water_values
 
 EVALUATIONS = 100_000
+CERTIFY_SECONDS = 60.0
+INQUIRY_SECONDS = 20.0
+"""The most that is spent on why there is no schedule."""
 
 
 def solve(
@@ -41,6 +48,7 @@ def solve(
     evaluations: int | None = None,
     time_limit: float | None = None,
     polish: bool = False,
+    certify: bool = False,
     backend: str = "numba",
     progress: bool | None = None,
 ) -> Result:
@@ -51,6 +59,7 @@ def solve(
     shows a bar on standard error; by default only if that is a terminal. Ctrl-C keeps the best so far.
 
     Of several objectives, `objective` names one. Without it they are added up by their weights.
+    `certify` spends at least half of the time (60 s by default) on a proven `bound` and `gap`.
     """
     _check_numbers(seed, evaluations, time_limit)
     recipe = find_recipe(solver)
@@ -58,7 +67,7 @@ def solve(
         require_cyipopt()
     name = str(solver) if str(solver) in SOLVERS else Path(solver).stem
     budget = evaluations or (math.inf if time_limit else recipe.evaluations or EVALUATIONS)
-    watch = Watch(time_limit, progress)
+    watch = Watch(time_limit or (CERTIFY_SECONDS if certify else None), progress)
     with watch.compiling():
         whole = extract(model)
         problem = one_objective(whole, objective)
@@ -66,10 +75,7 @@ def solve(
     run = Run(replace(problem, given=starts.values), watch, int(seed), check_backend(backend))
     try:
         with watch.running():
-            if not problem.contradictions:
-                _dispatch(run, name, recipe, budget, polish or recipe.polish)
-            if run.best is not None:
-                run.best = put_off_spill(run, run.best)
+            findings = _work(run, name, recipe, budget, polish or recipe.polish, certify)
     except BaseException:
         starts.restore()
         raise
@@ -77,7 +83,7 @@ def solve(
         starts.load(run.best.x)
     else:
         starts.restore()
-    return _result(run, whole, name, int(seed))
+    return _result(run, findings, whole, name, int(seed))
 
 
 def _check_numbers(seed: Any, evaluations: Any, time_limit: Any) -> None:
@@ -91,13 +97,48 @@ def _check_numbers(seed: Any, evaluations: Any, time_limit: Any) -> None:
         raise InputError(f"The time limit must be a number of seconds above 0, not {time_limit!r}.")
 
 
-def _dispatch(run: Run, name: str, recipe: Recipe, budget: float, polish: bool) -> None:
+@dataclass
+class _Findings:
+    """What is known besides the best answer."""
+
+    bound: float | None = None
+    """On the cost."""
+    prices: Prices | None = None
+    disproved: bool = False
+    diagnosis: Diagnosis | None = None
+
+
+def _work(run: Run, name: str, recipe: Recipe, budget: float, polish: bool, certify: bool) -> _Findings:
+    if run.problem.contradictions:
+        return _Findings(disproved=True)
+    watch, findings = run.watch, _Findings()
     binding = "cyipopt" if recipe.algorithm == "cyipopt" else "ipopt"
-    ipopt = Ipopt(binding, {} if recipe.is_search else recipe.settings, run.watch)
+    ipopt = Ipopt(binding, {} if recipe.is_search else recipe.settings, watch)
+    # A search would use up its whole time on a hopeless model, and leave none to say why.
+    if not (budget == math.inf and not recipe.is_ipopt and run.hopeless):
+        with watch.within(0.5 if certify else 1.0):
+            _dispatch(run, ipopt, name, recipe, budget, polish)
+    if certify and not watch.over and (run.solved or not run.hopeless):
+        findings.bound = prove_bound(run, ipopt)
+    if run.best is not None and run.solved:
+        findings.prices = ipopt.prices_at(run.best.x)
+        run.best = put_off_spill(run, run.best)
+    elif not watch.interrupted:
+        watch.limit = min(watch.limit, watch.seconds + INQUIRY_SECONDS)
+        with watch.within(0.4):
+            by = disprove(run)
+        findings = _Findings(disproved=by is not None, diagnosis=diagnose(run.problem, watch))
+        if by is not None:
+            run.record("proof", None, f"{by} proved that there is no schedule")
+            run.attempts[-1] = replace(run.attempts[-1], status=Status.INFEASIBLE)
+    return findings
+
+
+def _dispatch(run: Run, ipopt: Ipopt, name: str, recipe: Recipe, budget: float, polish: bool) -> None:
     if recipe.algorithm == "auto":
         auto(run, ipopt, budget)
-    elif not recipe.is_search:
-        run.record(binding, *solve_locally(run, ipopt, run.problem.start()))
+    elif recipe.is_ipopt:
+        run.record(ipopt.binding, *solve_locally(run, ipopt, run.problem.start()))
     else:
         with run.watch.within(0.85 if polish else 1.0):
             search(run, name, recipe, budget)
@@ -106,11 +147,22 @@ def _dispatch(run: Run, name: str, recipe: Recipe, budget: float, polish: bool) 
             run.record("polish", answer, "IPOPT finished the search's best, with its discrete choices frozen")
 
 
-def _result(run: Run, whole: Problem, name: str, seed: int) -> Result:
+def _result(run: Run, findings: _Findings, whole: Problem, name: str, seed: int) -> Result:
     problem, best, watch, model = run.problem, run.best, run.watch, run.problem.model
-    status = Status.INFEASIBLE if best is None else best.status
-    goal = problem.goals[0]
-    schedule = write_schedule(model) if status.has_schedule else pd.DataFrame()
+    status = Status.INFEASIBLE if findings.disproved else Status.NO_SOLUTION if best is None else best.status
+    goal, bound, gap = problem.goals[0], findings.bound, None
+    schedule, limits = pd.DataFrame(), []
+    if best is not None and status.has_schedule:
+        schedule = write_schedule(model)
+        if bound is not None:
+            bound = min(bound, best.cost)
+            gap = gap_between(best.cost, bound)
+            status = Status.OPTIMAL if gap <= OPTIMAL else status
+        if findings.prices is not None:
+            limits = costly_limits(problem, findings.prices, best.cost)
+            for column, values in water_values(problem, findings.prices).items():
+                schedule.insert(len(schedule.columns), column, values, allow_duplicates=True)
+                schedule.attrs["units"][column] = f"{unit_of(goal) or 1}/hm3"
     return Result(
         status=status,
         objective=best.audit.objective if best is not None and status.has_schedule else None,
@@ -120,7 +172,11 @@ def _result(run: Run, whole: Problem, name: str, seed: int) -> Result:
         evaluations=run.evaluations,
         seconds=watch.seconds,
         compile_seconds=watch.compile_seconds,
-        message=_message(run, status),
+        message=_message(run, status, findings.diagnosis),
+        bound=None if bound is None else goal.sign * bound + 0.0,
+        gap=gap,
+        costly_limits=limits,
+        diagnosis=findings.diagnosis,
         model=str(model.local_name),
         unit=unit_of(goal),
         maximise=goal.sign < 0,
@@ -134,13 +190,21 @@ def _result(run: Run, whole: Problem, name: str, seed: int) -> Result:
     )
 
 
-def _message(run: Run, status: Status) -> str:
-    if run.best is None:
+def _message(run: Run, status: Status, diagnosis: Diagnosis | None) -> str:
+    if run.problem.contradictions:
         return f"There is no schedule: {'; '.join(run.problem.contradictions)}."
     verdict = {
+        Status.OPTIMAL: "This schedule passes the audit, and is proven to be within 0.01 % of the best.",
         Status.LOCALLY_OPTIMAL: "IPOPT converged at this schedule, and it passes the audit.",
         Status.FEASIBLE: "This schedule passes the audit; a better one may exist.",
-    }.get(status, f"No schedule was found. At the nearest point, {run.best.audit}.")
+        Status.INFEASIBLE: "There is no schedule.",
+        Status.NO_SOLUTION: "No schedule was found.",
+    }[status]
+    if diagnosis is not None:
+        doubt = "" if status is Status.INFEASIBLE else " What follows is likely, but not proven."
+        verdict += f"{doubt} {explain(diagnosis)}"
+    elif run.best is not None and not status.has_schedule:
+        verdict += f" At the nearest point, {run.best.audit}."
     if run.watch.interrupted:
         return f"Interrupted. {verdict}"
     return f"{verdict} The time limit was reached." if run.watch.over else verdict
