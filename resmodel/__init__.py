@@ -10,7 +10,12 @@ from resmodel.errors import InputError, MissingDependencyError, ResmodelError, U
 from resmodel.registration import register_with_pyomo
 
 if TYPE_CHECKING:
-    from resmodel.blocks import Demand, Objective, Plant, Reservoir, System
+    from resmodel.analysis.indicators import guide_curves, indicators
+    from resmodel.analysis.judge import judge
+    from resmodel.analysis.routing import route
+    from resmodel.analysis.sequential import sequential
+    from resmodel.analysis.simulate import simulate
+    from resmodel.blocks import Demand, Objective, Outlet, Plant, Reservoir, River, Rule, System
     from resmodel.compiler.evaluator import Evaluator, evaluator
     from resmodel.functions import maximum, minimum
     from resmodel.modelfile import load
@@ -27,23 +32,37 @@ __all__ = [
     "InputError",
     "MissingDependencyError",
     "Objective",
+    "Outlet",
     "Plant",
     "Reservoir",
     "ResmodelError",
     "Result",
+    "River",
+    "Rule",
     "Status",
     "System",
     "UnsupportedError",
     "compare",
     "evaluator",
+    "guide_curves",
+    "indicators",
+    "judge",
     "load",
     "maximum",
     "minimum",
+    "route",
+    "sequential",
+    "simulate",
     "solve",
 ]
 
 _HOMES = {
-    "blocks": ("Demand", "Objective", "Plant", "Reservoir", "System"),
+    "analysis.indicators": ("guide_curves", "indicators"),
+    "analysis.judge": ("judge",),
+    "analysis.routing": ("route",),
+    "analysis.sequential": ("sequential",),
+    "analysis.simulate": ("simulate",),
+    "blocks": ("Demand", "Objective", "Outlet", "Plant", "Reservoir", "River", "Rule", "System"),
     "compiler.evaluator": ("Evaluator", "evaluator"),
     "functions": ("maximum", "minimum"),
     "modelfile": ("load",),

@@ -33,7 +33,8 @@ score(inflow)
 box = FloatVar(lb=[0.0] * len(inflow), ub=[MOST_FLOW] * len(inflow))
 problem = {"obj_func": score, "bounds": box, "minmax": "min", "log_to": None}
 start = time.perf_counter()
-best = CSA.OriginalCSA(epoch=100000, pop_size=100).solve(problem, termination={"max_fe": int(sys.argv[2])}, seed=0)
+search = CSA.OriginalCSA(epoch=100000, pop_size=100)
+best = search.solve(problem, termination={"max_fe": int(sys.argv[2])}, seed=0)
 print(best.target.fitness, time.perf_counter() - start)
 """
 

@@ -14,12 +14,16 @@ def list_all(json: Json = False) -> None:
     Example: resmodel list
     """
     from resmodel.modelfile import catalogue
+    from resmodel.modelfile.flood import bundled_floods
     from resmodel.optimize.names import SOLVERS, bundled_recipes
     from resmodel.optimize.recipe import find_recipe
     from resmodel.report.outputs import as_json
     from resmodel.report.terminal import columns
 
     found = {"models": [entry._asdict() for entry in catalogue()]}
+    found["floods"] = [
+        {"name": name, "description": "a flood for resmodel route"} for name in bundled_floods()
+    ]
     for kind, names in (("solvers", SOLVERS), ("recipes", bundled_recipes())):
         found[kind] = [{"name": name, "description": find_recipe(name).description} for name in names]
     if json:

@@ -1,9 +1,9 @@
-"""The arguments that several commands share, and how a command opens its model."""
+"""The arguments that several commands share, and how a command opens its model and ends."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, NoReturn
 
 import typer
 
@@ -45,3 +45,17 @@ def opened(name: str, settings: list[str] | None) -> Iterator[Any]:
         yield model
     except (InputError, UnsupportedError) as error:
         raise type(error)(f"{name}: {error}") from None
+
+
+def finish(
+    out: Path | None, files: Callable[[], dict[str, bytes]], shown: str | dict[str, Any], succeeded: bool
+) -> NoReturn:
+    """Write the files and print the text, or JSON. It is printed even if the files cannot be written."""
+    from resmodel.report import folder, outputs
+
+    try:
+        if out is not None:
+            folder.write_folder(out, files())
+    finally:
+        print(shown if isinstance(shown, str) else outputs.as_json(shown).rstrip())
+    raise typer.Exit(0 if succeeded else 1)

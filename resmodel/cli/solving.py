@@ -1,9 +1,10 @@
 """The commands that take a model. They exit with 0 if there is a schedule and with 1 if not."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from resmodel.cli.operation import fit_and_judge, solve_sequentially
 from resmodel.cli.options import (
     Evaluations,
     Json,
@@ -14,8 +15,10 @@ from resmodel.cli.options import (
     Settings,
     TimeLimit,
     Units,
+    finish,
     opened,
 )
+from resmodel.errors import InputError
 
 
 def solve(
@@ -32,6 +35,12 @@ def solve(
     polish: Annotated[bool, typer.Option("--polish", help="Let IPOPT finish a search's best.")] = False,
     certify: Annotated[bool, typer.Option("--certify", help="Prove a bound on the optimum.")] = False,
     objective: Objective = None,
+    sequential: Annotated[
+        bool, typer.Option("--sequential", help="Also optimise each dam alone, upstream first.")
+    ] = False,
+    fit_until: Annotated[
+        str | None, typer.Option(metavar="DATE", help="Fit the rules up to here, and judge them on the rest.")
+    ] = None,
     settings: Settings = None,
     out: Out = None,
     units: Units = None,
@@ -43,29 +52,29 @@ def solve(
     """
     from resmodel.optimize.recipe import find_recipe
     from resmodel.optimize.solve import solve as solve_model
-    from resmodel.report import conversion, folder, outputs, terminal
+    from resmodel.report import conversion, folder, operation, outputs, terminal
 
     find_recipe(solver)
+    if (sequential or fit_until) and (certify or units or (sequential and fit_until)):
+        raise InputError("Use --sequential or --fit-until alone, and without --certify and --units.")
+    options: dict[str, Any] = {"seed": seed, "evaluations": evaluations, "time_limit": time_limit}
+    options |= {"polish": polish, "objective": objective} | ({"certify": True} if certify else {})
     if out is not None:
-        folder.check_folder(out, outputs.RESULT_FILES)
+        folder.check_folder(out, (*operation.OPERATION_FILES, *outputs.RESULT_FILES))
     with opened(model, settings) as system:
+        if sequential:
+            solve_sequentially(system, solver, out, json, **options)
+        if fit_until:
+            fit_and_judge(system, fit_until, solver, out, json, **options)
         wanted = conversion.wanted_units(units, system)
-        result = solve_model(
-            system,
-            solver,
-            seed=seed,
-            evaluations=evaluations,
-            time_limit=time_limit,
-            polish=polish,
-            objective=objective,
-            **({"certify": True} if certify else {}),
-        )
-    try:
-        if out is not None:
-            folder.write_folder(out, outputs.result_files(result, wanted))
-    finally:
-        print(outputs.as_json(result.to_dict()).rstrip() if json else terminal.result_summary(result))
-    raise typer.Exit(0 if result.status.has_schedule else 1)
+        result = solve_model(system, solver, **options)
+    parts = terminal.result_summary(result), operation.operation_summary(system, result.schedule)
+    finish(
+        out,
+        lambda: operation.operation_files(system, result.schedule) | outputs.result_files(result, wanted),
+        result.to_dict() if json else "\n\n".join(filter(None, parts)),
+        result.status.has_schedule,
+    )
 
 
 def compare(
@@ -105,16 +114,8 @@ def compare(
         comparison = compare_solvers(
             system, names, seed=seed, evaluations=evaluations, time_limit=time_limit, objective=objective
         )
-    try:
-        if out is not None:
-            folder.write_folder(out, outputs.comparison_files(comparison))
-    finally:
-        print(
-            outputs.as_json(comparison.to_dict()).rstrip()
-            if json
-            else terminal.comparison_summary(comparison)
-        )
-    raise typer.Exit(1 if comparison.best is None else 0)
+    shown = comparison.to_dict() if json else terminal.comparison_summary(comparison)
+    finish(out, lambda: outputs.comparison_files(comparison), shown, comparison.best is not None)
 
 
 def check(
@@ -131,12 +132,11 @@ def check(
     """
     from resmodel.compiler.evaluator import evaluator
     from resmodel.optimize.check import check as check_model
-    from resmodel.report import outputs, terminal
+    from resmodel.report import terminal
 
     with opened(model, settings) as system:
         if program:
             print(evaluator(system).source)
             return
         facts = check_model(system)
-    print(outputs.as_json(facts).rstrip() if json else terminal.check_summary(facts))
-    raise typer.Exit(1 if facts["infeasible"] else 0)
+    finish(None, dict, facts if json else terminal.check_summary(facts), not facts["infeasible"])

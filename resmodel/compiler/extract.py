@@ -19,8 +19,11 @@ Member = tuple[tuple[int, ...], int, float, float]
 """Leaves, source, lower limit and upper limit."""
 
 
-def extract(model: Any) -> Problem:
-    """Read the active constraints and objectives, with parameters and fixed variables as they are now."""
+def extract(model: Any, absorb: bool = True) -> Problem:
+    """Read the active constraints and objectives, with parameters and fixed variables as they are now.
+
+    With `absorb`, a linear constraint on one variable becomes its bound, and so loses its name.
+    """
     if not isinstance(model, pyo.Block) or not model.is_constructed() or model.is_indexed():
         raise InputError(
             f"A model must be an rm.System or a pyo.ConcreteModel, not {type(model).__name__}. "
@@ -30,7 +33,8 @@ def extract(model: Any) -> Problem:
         model.check()
     refuse_other_kinds(model)
     with room_to_work():
-        return absorb_bounds(_Extraction().read(model))
+        problem = _Extraction().read(model)
+    return absorb_bounds(problem) if absorb else problem
 
 
 class _Extraction:

@@ -114,6 +114,14 @@ class Problem:
     def partial_sums(self) -> Flags:
         return np.array([series.component is None for series in self.series], dtype=bool)[self.series_of]
 
+    @property
+    def is_ruled(self) -> bool:
+        """Whether the equalities leave nothing free but the parameters of rules."""
+        free = self.lower < self.upper
+        parameter = np.array([series.hints.parameter for series in self.series], dtype=bool)[self.series_of]
+        equalities = sum(int((family.lower == family.upper).sum()) for family in self.constraints)
+        return bool((free & parameter).any() and (free & ~parameter).sum() <= equalities)
+
     def load(self, x: Floats) -> None:
         """Give the Pyomo variables these values."""
         for component, value in zip(self.variables, x.tolist(), strict=True):

@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 from pyomo.core.expr import numeric_expr, relational_expr
@@ -21,7 +21,8 @@ CONSTANT, VARIABLE = 0, 1
 """The shapes of the two kinds of leaf."""
 LONG_SUM = 32
 LONG_RUN = 8
-"""A sum of more terms, or over so many steps of one series, becomes a chain of partial sums.
+"""A sum of more terms, or over so many steps of one series, becomes a chain of partial sums; and
+likewise a minimum or a maximum.
 
 That keeps every expression short, and lets the decoder treat a running total like a storage.
 """
@@ -31,10 +32,13 @@ _OPERATORS = (
     (numeric_expr.ProductExpression, "mul"),
     (numeric_expr.DivisionExpression, "div"),
     (numeric_expr.NegationExpression, "neg"),
-    (numeric_expr.MinExpression, "min"),
-    (numeric_expr.MaxExpression, "max"),
     (relational_expr.EqualityExpression, "eq"),
     (relational_expr.NotEqualExpression, "ne"),
+)
+_FOLDS: tuple[tuple[type, str, Callable[[list[float]], float]], ...] = (
+    (numeric_expr.SumExpression, "add", sum),
+    (numeric_expr.MinExpression, "min", min),
+    (numeric_expr.MaxExpression, "max", max),
 )
 _CONDITIONS = ("lt", "le", "eq", "ne", "and")
 
@@ -125,11 +129,12 @@ class ShapeReader:
             return self._named_expression
         if not node.is_expression_type() and not node.is_potentially_variable():
             return lambda leaf: float(leaf())
-        if isinstance(node, numeric_expr.SumExpression):
-            return self._sum
+        for kind, op, fold in _FOLDS:
+            if isinstance(node, kind):
+                return partial(self._fold, op, fold)
         for kind, op in _OPERATORS:
             if isinstance(node, kind):
-                return lambda each: self._operation(each, op)
+                return partial(self._operation, op=op)
         special: tuple[tuple[type, Callable[[Any], Piece | float]], ...] = (
             (numeric_expr.PowExpression, self._power),
             (numeric_expr.UnaryFunctionExpression, self._function),
@@ -164,7 +169,7 @@ class ShapeReader:
             and piece[0] != VARIABLE
             and (recursive or len(piece[1]) > MOST_LEAVES)
         ):
-            piece = self._chain([piece])
+            piece = self._chain("add", [piece])
         self._named[id(node)] = piece
         return piece
 
@@ -175,7 +180,7 @@ class ShapeReader:
                 return self.join(op, *parts, data=data)
         return float(node._apply_operation(parts))
 
-    def _sum(self, node: Any) -> Piece | float:
+    def _fold(self, op: str, fold: Callable[[list[float]], float], node: Any) -> Piece | float:
         pieces, numbers = [], []
         for arg in node.args:
             part = self.read(arg)
@@ -184,10 +189,10 @@ class ShapeReader:
             else:
                 pieces.append(part)
         if not pieces:
-            return float(sum(numbers))
+            return float(fold(numbers))
         if len(pieces) > LONG_SUM or (len(pieces) >= LONG_RUN and self._spans_time(pieces)):
-            pieces = [self._chain(pieces)]
-        return self.join("add", *pieces, sum(numbers)) if numbers else self.join("add", *pieces)
+            pieces = [self._chain(op, pieces)]
+        return self.join(op, *pieces, fold(numbers)) if numbers else self.join(op, *pieces)
 
     def _spans_time(self, pieces: list[Piece]) -> bool:
         numbers = {leaf for _, leaves in pieces for leaf in leaves if leaf >= 0}
@@ -195,11 +200,11 @@ class ShapeReader:
             return False
         return max(Counter(self._numbering.series_of[each] for each in numbers).values()) >= LONG_RUN
 
-    def _chain(self, pieces: list[Piece]) -> Piece:
+    def _chain(self, op: str, pieces: list[Piece]) -> Piece:
         total: Piece | None = None
-        for piece, partial in zip(pieces, self._numbering.partial_sums(len(pieces)), strict=True):
-            added = piece if total is None else self.join("add", total, piece)
-            total = (VARIABLE, (partial,))
+        for piece, number in zip(pieces, self._numbering.partial_sums(len(pieces)), strict=True):
+            added = piece if total is None else self.join(op, total, piece)
+            total = (VARIABLE, (number,))
             self._define(self.join("sub", total, added))
         assert total is not None
         return total

@@ -6,10 +6,11 @@ from resmodel.compiler.numeric import Floats
 from resmodel.errors import UnsupportedError
 from resmodel.optimize.ipopt import Ipopt
 from resmodel.optimize.local import decoded, describe, polish, solve_locally
-from resmodel.optimize.recipe import maker
+from resmodel.optimize.recipe import Recipe, maker
 from resmodel.optimize.run import Answer, Run
 from resmodel.optimize.search.interface import Space
 from resmodel.optimize.search.loop import Search, patience
+from resmodel.optimize.searching import search
 
 FURTHER_STARTS = 4
 SMALL = 2500
@@ -21,6 +22,9 @@ SEARCHES = ("ga", "css", "cuckoo")
 
 
 def auto(run: Run, ipopt: Ipopt, budget: float) -> None:
+    if run.roughness and run.problem.is_ruled:
+        search(run, "ga", Recipe(algorithm="ga"), budget, "the decisions are a rule's parameters, so ")
+        return
     # The rest of the time is kept for a rescue, in case IPOPT gets nowhere.
     with run.watch.within(0.85):
         answer, message = solve_locally(run, ipopt, run.problem.start())
@@ -35,7 +39,7 @@ def auto(run: Run, ipopt: Ipopt, budget: float) -> None:
             answer, reason, remark = _multistart(run, ipopt, answer)
             message += remark
     run.record(ipopt.binding, answer, message)
-    if reason is None:
+    if reason is None or (not answer.audit.passed and run.hopeless):
         return
     if not answer.audit.passed and not run.roughness:
         run.keep(decoded(run, answer.x))
@@ -74,24 +78,24 @@ def _rescue(run: Run, ipopt: Ipopt, budget: float, reason: str) -> None:
     except UnsupportedError as error:
         run.record("search", None, f"{reason}, but no search can run: {error}")
         return
-    search = Search(simulator, budget, run.rng, run.watch, None)
+    searching = Search(simulator, budget, run.rng, run.watch, None)
     makers = [maker(name, {}) for name in SEARCHES]
     for make in makers:
-        search.warm_up(make)
+        searching.warm_up(make)
     found: Answer | None = None
     polished: Answer | None = None
     runs, polishing, seen = 0, 0.0, set()
-    while not runs or not (search.over or not len(simulator.lower)):
+    while not runs or not (searching.over or not len(simulator.lower)):
         start = None
         if run.best is not None and run.best.audit.passed and runs % 4 != 1:
             genes = simulator.encode(run.best.x[simulator.decisions])
-            start = _shaken(genes, search.space, run.rng) if runs else genes[None, :]
+            start = _shaken(genes, searching.space, run.rng) if runs else genes[None, :]
         with run.watch.within(0.85):
             most = 4 * patience(len(simulator.lower))
-            best = search.run(
+            best = searching.run(
                 "search", makers[runs % len(makers)], evaluations=most, stall=STALL, start=start
             )
-        runs, run.evaluations = runs + 1, search.evaluations
+        runs, run.evaluations = runs + 1, searching.evaluations
         answer = run.judge(simulator.point(best.genes))
         found = answer.or_better(found)
         run.keep(answer)

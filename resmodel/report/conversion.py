@@ -57,9 +57,8 @@ def _models_own(model: Any) -> dict[str, str]:
         given += [
             each.unit for part in parts for key, each in part.resolved.items() if key.split(".")[2] in keys
         ]
-        own |= {
-            inner: unit for unit, _ in Counter(each for each in given if _fits(each, inner)).most_common(1)
-        }
+        if fitting := [unit for unit in given if _fits(unit, inner)]:
+            own[inner] = Counter(fitting).most_common(1)[0][0]
     return own
 
 

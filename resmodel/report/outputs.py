@@ -45,3 +45,6 @@ def comparison_files(comparison: Comparison) -> dict[str, bytes]:
         "comparison.csv": _csv(comparison.table.map(as_text), False),
         "comparison.json": as_json(comparison.to_dict()).encode(),
     }
+
+
+csv_file = _csv

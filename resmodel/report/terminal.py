@@ -92,3 +92,6 @@ def check_summary(facts: dict[str, Any]) -> str:
             )
         lines += ["", columns(rows, right=(2, 6))]
     return "\n".join([*lines, "", *facts["warnings"], facts["message"]])
+
+
+heading, number = _heading, _number

@@ -7,7 +7,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components, min_weight_full_bipartite_matching
 
 from resmodel.compiler.calculus import is_affine
-from resmodel.compiler.decoder.rows import Kind, Rows
+from resmodel.compiler.decoder.rows import MIXED, Kind, Rows
 from resmodel.compiler.numeric import Flags, Floats, Indices
 from resmodel.compiler.problem import Problem
 
@@ -47,7 +47,7 @@ def match(problem: Problem, rows: Rows) -> list[Group]:
         return []
     costs = _Costs(problem, equalities)
     row, variable, cost = (np.concatenate(part) for part in zip(*map(costs.of, equalities), strict=True))
-    usable = np.isfinite(cost)
+    usable = cost < UNMATCHED
     defined = _cheapest(row[usable], variable[usable], cost[usable], len(problem.variables))
     while True:
         groups = _rings(defined, row, variable, len(problem.variables))
@@ -72,6 +72,7 @@ class _Costs:
             + CONTROL * np.array([each.hints.control + 3 * each.hints.parameter for each in series])
             + OVERFLOW * np.array([each.hints.overflow_of is not None for each in series])
         )
+        self.bounded = np.isfinite(problem.upper - problem.lower)
         open_sides = np.isinf(problem.lower).astype(int) + np.isinf(problem.upper)
         self.by_variable = (
             by_series[problem.series_of]
@@ -95,8 +96,12 @@ class _Costs:
         cost += OWN_STATE * ((self.home[family.variables] == blocks[:, None]) & ~past)
         sides = [arg.args[0] if arg.op == "neg" else arg for arg in shape.args]
         for slot, symbol in enumerate(family.symbols):
-            cost[:, slot] += ALONE * (symbol in sides) + NONLINEAR * (not is_affine(shape, [symbol]))
+            nonlinear = not is_affine(shape, [symbol])
+            cost[:, slot] += ALONE * (symbol in sides) + NONLINEAR * nonlinear
             cost[:, slot] += np.inf if kind.signs[slot] == 0 else 0
+            if nonlinear and kind.signs[slot] == MIXED:
+                # There may be several roots. As a decision it is moved to the nearest, so all can be found.
+                cost[:, slot] += 2 * UNMATCHED * self.bounded[family.variables[:, slot]]
         if family.defines_sums:
             cost[:, 0], cost[:, 1:] = OWN_STATE, np.inf
         numbers = kind.first + np.arange(len(family))

@@ -21,7 +21,9 @@ class Mover:
         self._space, self._rng = space, rng
         self._box = np.array([space.lower, space.upper])
         doublings = int(np.diff(space.edges).max()).bit_length()
-        self._options = np.array([moves.KINDS, SIZES, doublings + 1, doublings, len(space.edges) - 1, 2])
+        self._options = np.array(
+            [moves.KINDS, SIZES, doublings + 1, doublings, len(space.edges) - 1, moves.WISH_OPTIONS]
+        )
         self._tried = np.ones((moves.MENUS, self._options.max()))
         self._earned = np.ones_like(self._tried)
         self._earned[moves.SIZE, :SIZES] = 0.5 ** np.arange(SIZES)

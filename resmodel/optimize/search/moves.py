@@ -9,20 +9,26 @@ it is granted has met a limit, and so has no room in that direction.
 """
 
 import numba
+import numpy as np
 
 from resmodel.compiler.numeric import Floats, Indices
 
 # A move is one option from each of these menus.
 MENUS = 6
-KIND, SIZE, LENGTH, DISTANCE, SERIES, WRITE_BACK = range(MENUS)
+KIND, SIZE, LENGTH, DISTANCE, SERIES, WISHES = range(MENUS)
+
+WISH_OPTIONS = 3
+KEEP = 0  # entries that ask for more than they are granted stay as they are
+WRITE_BACK = 1  # they ask for hardly more, and so stay put if their limit moves
+PRESS = 2  # they ask for far more, and so follow their limit
 
 KINDS = 10
 NUDGE = 0  # add the step to a window
 SCATTER = 1  # add another share of the step to each entry of a window
 LEVEL = 2  # set a window to a bound, or to a value that the series has elsewhere
-EXCHANGE = 3  # nudge, and do the opposite in another series, then or at another time
+EXCHANGE = 3  # nudge, and do the same or the opposite in another series, then or at another time
 SHIFT = 4  # add to one window what is taken from a later one, entry by entry
-TAKE_OVER = 5  # shift, and do the opposite in another series at the same times
+TAKE_OVER = 5  # shift, and do the same or the opposite in another series at the same times
 SWAP = 6  # exchange two windows
 POUR = 7  # shift an amount between the entries that have room, around two places
 PASS_ON = 8  # pour in several series at about the same times
@@ -47,9 +53,10 @@ def move(
     """Move each row of `genes` in place. `repaired` is used up. `box` has the lower and upper bounds."""
     for row in range(len(genes)):
         x, granted, choice, draw = genes[row], repaired[row], choices[row], draws[row]
-        if choice[WRITE_BACK]:
+        if choice[WISHES] != KEEP:
+            excess = 0.2 if choice[WISHES] == PRESS else 1e-9
             for j in range(len(x)):
-                x[j] = granted[j] + 1e-6 * (x[j] - granted[j])
+                x[j] = granted[j] + np.sign(x[j] - granted[j]) * excess * (box[1, j] - box[0, j])
         kind, begin, end = choice[KIND], edges[choice[SERIES]], edges[choice[SERIES] + 1]
         length, distance = min(_about(choice[LENGTH], draw[0]), end - begin), 0
         if kind >= SHIFT and end - begin > 1:
@@ -100,7 +107,8 @@ def move(
             for place in range(length * (2 if distance else 1)):
                 j = first + place % length + place // length * distance
                 if edges[other] <= j + offset < edges[other + 1]:
-                    x[j + offset] = granted[j + offset] - (min(max(x[j], box[0, j]), box[1, j]) - granted[j])
+                    change = min(max(x[j], box[0, j]), box[1, j]) - granted[j]
+                    x[j + offset] = granted[j + offset] + (change if draw[8] < 0.4 else -change)
         for j in range(len(x)):
             x[j] = min(max(x[j], box[0, j]), box[1, j])
 
