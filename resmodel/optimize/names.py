@@ -11,6 +11,7 @@ SOLVERS = {
     "ga": "genetic algorithm, on DEAP",
     "cuckoo": "cuckoo search",
     "css": "charged system search",
+    "dp": "dynamic programming, for one reservoir whose storage is the only state",
 }
 
 

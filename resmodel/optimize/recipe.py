@@ -54,6 +54,12 @@ def maker(algorithm: str, settings: dict[str, Any]) -> Any:
     return lambda space, rng: getattr(source, name)(space, checked, rng)
 
 
+def nsga2_settings(recipe: Recipe) -> Any:
+    from resmodel.optimize.fronts.nsga2 import Nsga2Settings
+
+    return _validated(Nsga2Settings, recipe.settings, "settings.")
+
+
 def find_recipe(solver: str | os.PathLike[str]) -> Recipe:
     """By a solver's name, a bundled recipe's name, or a file's path."""
     if not isinstance(solver, str | os.PathLike):
@@ -74,7 +80,7 @@ def find_recipe(solver: str | os.PathLike[str]) -> Recipe:
 
 
 def _checked(recipe: Recipe) -> Recipe:
-    known = [*SOLVERS, *SEARCHES]
+    known = [*SOLVERS, *SEARCHES, "nsga2"]
     if recipe.algorithm not in known:
         raise InputError(
             f'algorithm: there is no "{recipe.algorithm}". {suggest(recipe.algorithm, set(known))}'
@@ -82,6 +88,13 @@ def _checked(recipe: Recipe) -> Recipe:
     if recipe.is_search:
         maker(recipe.algorithm, recipe.settings)
         return recipe
+    if recipe.algorithm == "nsga2":
+        for key in sorted(recipe.model_fields_set & {"penalty", "restarts", "polish"}):
+            raise InputError(f"{key}: nsga2 has no such key. Take it out.")
+        nsga2_settings(recipe)
+        return recipe
+    if recipe.algorithm == "dp" and recipe.settings:
+        raise InputError("settings: dp has none, since it refines its grid by itself. Take them out.")
     for key in sorted(recipe.model_fields_set & {"decoder", "penalty", "restarts"}):
         raise InputError(f"{key}: only a search has this key, and {recipe.algorithm} is none. Take it out.")
     for key, value in recipe.settings.items():

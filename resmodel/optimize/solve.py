@@ -16,6 +16,7 @@ from resmodel.compiler.schedule import write_schedule
 from resmodel.errors import InputError
 from resmodel.optimize.audit import objective_values
 from resmodel.optimize.auto import auto
+from resmodel.optimize.dp.sweep import dynamic_programme
 from resmodel.optimize.goals import one_objective, unit_of
 from resmodel.optimize.ipopt import Ipopt, require_cyipopt
 from resmodel.optimize.local import polish as polish_answer
@@ -61,8 +62,10 @@ def solve(
     Of several objectives, `objective` names one. Without it they are added up by their weights.
     `certify` spends at least half of the time (60 s by default) on a proven `bound` and `gap`.
     """
-    _check_numbers(seed, evaluations, time_limit)
+    check_numbers(seed, evaluations, time_limit)
     recipe = find_recipe(solver)
+    if recipe.algorithm == "nsga2":
+        raise InputError(f"{solver} finds a front, not one schedule. Use it with resmodel pareto --method.")
     if recipe.algorithm == "cyipopt":
         require_cyipopt()
     name = str(solver) if str(solver) in SOLVERS else Path(solver).stem
@@ -86,7 +89,7 @@ def solve(
     return _result(run, findings, whole, name, int(seed))
 
 
-def _check_numbers(seed: Any, evaluations: Any, time_limit: Any) -> None:
+def check_numbers(seed: Any, evaluations: Any, time_limit: Any) -> None:
     if not isinstance(seed, Integral) or int(seed) < 0:
         raise InputError(f"The seed must be a whole number from 0 up, not {seed!r}.")
     if evaluations is not None and not (
@@ -141,7 +144,10 @@ def _dispatch(run: Run, ipopt: Ipopt, name: str, recipe: Recipe, budget: float, 
         run.record(ipopt.binding, *solve_locally(run, ipopt, run.problem.start()))
     else:
         with run.watch.within(0.85 if polish else 1.0):
-            search(run, name, recipe, budget)
+            if recipe.algorithm == "dp":
+                dynamic_programme(run)
+            else:
+                search(run, name, recipe, budget)
         if polish and run.best is not None and not run.watch.interrupted:
             answer, _ = polish_answer(run, ipopt, run.best)
             run.record("polish", answer, "IPOPT finished the search's best, with its discrete choices frozen")

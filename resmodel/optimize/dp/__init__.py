@@ -1,0 +1,1 @@
+"""Dynamic programming for models with one state."""

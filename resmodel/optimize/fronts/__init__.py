@@ -1,0 +1,1 @@
+"""Two ways to trace the trade-off between objectives."""

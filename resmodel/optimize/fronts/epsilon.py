@@ -1,0 +1,134 @@
+"""The ε-constraint method: the first objective is optimised while each other is held to a level."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from resmodel.compiler.graph import constant, substitute, variable
+from resmodel.compiler.kinks import frozen, has_corners, relaxed
+from resmodel.compiler.numeric import Floats
+from resmodel.compiler.problem import Goal, Problem, Series
+from resmodel.optimize.goals import blended
+from resmodel.optimize.ipopt import Ipopt
+from resmodel.optimize.local import decoded
+from resmodel.optimize.run import Run
+
+TIE_BREAK = 1e-3
+"""The weight of the other objectives, so that none is left worse than it need be."""
+ROUNDNESS = (3.0, 0.1, 0.003)
+FLAT = 1e-6
+
+
+def costs_at(problem: Problem, x: Floats) -> Floats:
+    """Each objective, signed so that less is better."""
+    return np.array(
+        [
+            goal.sign
+            * (goal.offset + sum(each.compute(each.shape, x, problem.pool).sum() for each in goal.terms))
+            for goal in problem.goals
+        ]
+    )
+
+
+def _held(problem: Problem, goal: Goal, most: float, scale: float) -> Problem:
+    """The problem with a goal's cost at most so high. A running total keeps the derivatives sparse."""
+    count, first = sum(map(len, goal.terms)) + 1, len(problem.lower)
+    links, done = [], first
+    for family in goal.terms:
+        moved = substitute(family.shape, {symbol: variable(symbol.data + 2) for symbol in family.symbols})
+        totals, zeros = done + np.arange(len(family)), np.zeros(len(family))
+        link = replace(
+            family,
+            shape=variable(0) - (variable(1) + moved * constant(family.constants.shape[1])),
+            variables=np.column_stack([totals + 1, totals, family.variables]),
+            constants=np.column_stack([family.constants, np.full(len(family), len(problem.pool))]),
+        )
+        links.append(replace(link, lower=zeros, upper=zeros, defines_sums=True))
+        done += len(family)
+    lower, upper = np.full(count, -np.inf), np.full(count, np.inf)
+    upper[-1] = (most - goal.sign * goal.offset) / scale
+    lower[0] = upper[0] = 0.0
+    return replace(
+        problem,
+        variables=problem.variables + [None] * count,
+        lower=np.r_[problem.lower, lower],
+        upper=np.r_[problem.upper, upper],
+        integer=np.r_[problem.integer, np.zeros(count, dtype=bool)],
+        given=np.r_[problem.given, np.zeros(count)],
+        series=[*problem.series, Series("a running total")],
+        series_of=np.r_[problem.series_of, np.full(count, len(problem.series))],
+        step=np.r_[problem.step, np.full(count, -1)],
+        pool=np.r_[problem.pool, goal.sign / scale],
+        constraints=problem.constraints + links,
+    )
+
+
+def _solve(run: Run, ipopt: Ipopt, problem: Problem, start: Floats, warm: bool) -> Floats | None:
+    """A point that passes the audit, if one is found."""
+    count = len(run.problem.lower)
+    x = problem.with_partial_sums(np.r_[start, np.zeros(len(problem.lower) - count)])
+    for roundness in ROUNDNESS[warm:] if has_corners(problem) else ROUNDNESS[-1:]:
+        smooth = relaxed(problem, x, roundness) if run.roughness else problem
+        ending = ipopt.run(smooth, x, nearby=warm)
+        if warm and not ending.converged:
+            ending = ipopt.run(smooth, x)
+        x, warm = ending.x, ending.converged
+    if run.roughness and warm:
+        ending = ipopt.run(frozen(problem, x)[0], x, nearby=True)
+        x = ending.x if ending.converged else x
+    answer = run.judge(x[:count])
+    if not answer.audit.passed:
+        answer = decoded(run, answer.x)
+    return answer.x if answer.audit.passed else None
+
+
+def epsilon_front(run: Run, points: int) -> Iterator[Floats]:
+    """First each objective's own best, then about so many points in all, on a grid between those."""
+    problem, watch, count = run.problem, run.watch, len(run.problem.goals)
+    ipopt, start = Ipopt("ipopt", {"max_iter": 300, "tol": 1e-8}, watch), problem.start()
+    alone = [_solve(run, ipopt, blended(problem, own), start, False) for own in np.eye(count).tolist()]
+    found = [x for x in alone if x is not None]
+    yield from found
+    if not found or watch.over:
+        return
+    scale = _spread(problem, found)[2]
+    for own, x in zip(np.eye(count), alone, strict=True):
+        weights = (np.maximum(own, TIE_BREAK) / scale).tolist()
+        better = (
+            None
+            if watch.over
+            else _solve(run, ipopt, blended(problem, weights), start if x is None else x, x is not None)
+        )
+        if better is not None:
+            found = [better, *(each for each in found if each is not x)]
+            yield better
+    best, worst, scale = _spread(problem, found)
+    held = [place for place in range(1, count) if worst[place] - best[place] >= scale[place]]
+    if not held:
+        return
+    aim = blended(problem, (np.maximum(np.eye(count)[0], TIE_BREAK) / scale).tolist())
+    side = max(round((points - count) ** (1 / len(held))), 1)
+    shares = np.linspace(1, 0, side + 2)[1:-1] if len(held) == 1 else np.linspace(1, 0, side + 1)[:-1]
+    known = [costs_at(problem, x) for x in found]
+    for done, share in enumerate(product(shares, repeat=len(held))):
+        if watch.over:
+            return
+        watch.show("ε-constraint", done / side ** len(held))
+        levels, part = best[held] + np.array(share) * scale[held], aim
+        for place, level in zip(held, levels, strict=True):
+            part = _held(part, problem.goals[place], level, scale[place])
+        nearest = np.linalg.norm((np.array(known)[:, held] - levels) / scale[held], axis=1).argmin()
+        if (x := _solve(run, ipopt, part, found[nearest], warm=True)) is not None:
+            found.append(x)
+            known.append(costs_at(problem, x))
+            yield x
+
+
+def _spread(problem: Problem, found: list[Floats]) -> tuple[Floats, Floats, Floats]:
+    """Each cost's best and worst, and a scale: their distance, unless the objective hardly varies."""
+    costs = np.array([costs_at(problem, x) for x in found])
+    best, worst = costs.min(axis=0), costs.max(axis=0)
+    size = np.maximum(np.abs(best), 1.0)
+    return best, worst, np.where(worst - best > FLAT * size, worst - best, size)
