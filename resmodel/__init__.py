@@ -10,8 +10,10 @@ from resmodel.errors import InputError, MissingDependencyError, ResmodelError, U
 from resmodel.registration import register_with_pyomo
 
 if TYPE_CHECKING:
+    from resmodel.analysis.front import Front
     from resmodel.analysis.indicators import guide_curves, indicators
     from resmodel.analysis.judge import judge
+    from resmodel.analysis.pareto import pareto
     from resmodel.analysis.routing import route
     from resmodel.analysis.sequential import sequential
     from resmodel.analysis.simulate import simulate
@@ -29,6 +31,7 @@ __all__ = [
     "Comparison",
     "Demand",
     "Evaluator",
+    "Front",
     "InputError",
     "MissingDependencyError",
     "Objective",
@@ -50,6 +53,7 @@ __all__ = [
     "load",
     "maximum",
     "minimum",
+    "pareto",
     "route",
     "sequential",
     "simulate",
@@ -59,6 +63,8 @@ __all__ = [
 _HOMES = {
     "analysis.indicators": ("guide_curves", "indicators"),
     "analysis.judge": ("judge",),
+    "analysis.front": ("Front",),
+    "analysis.pareto": ("pareto",),
     "analysis.routing": ("route",),
     "analysis.sequential": ("sequential",),
     "analysis.simulate": ("simulate",),

@@ -58,7 +58,7 @@ def solve(
     if (sequential or fit_until) and (certify or units or (sequential and fit_until)):
         raise InputError("Use --sequential or --fit-until alone, and without --certify and --units.")
     options: dict[str, Any] = {"seed": seed, "evaluations": evaluations, "time_limit": time_limit}
-    options |= {"polish": polish, "objective": objective} | ({"certify": True} if certify else {})
+    options |= {"polish": polish, "objective": objective}
     if out is not None:
         folder.check_folder(out, (*operation.OPERATION_FILES, *outputs.RESULT_FILES))
     with opened(model, settings) as system:
@@ -67,7 +67,7 @@ def solve(
         if fit_until:
             fit_and_judge(system, fit_until, solver, out, json, **options)
         wanted = conversion.wanted_units(units, system)
-        result = solve_model(system, solver, **options)
+        result = solve_model(system, solver, certify=certify, **options)
     parts = terminal.result_summary(result), operation.operation_summary(system, result.schedule)
     finish(
         out,

@@ -41,6 +41,11 @@ def result_summary(result: Result) -> str:
     if result.bound is not None:
         gap = "" if result.gap is None else f", a gap of {100 * result.gap:.3g} %"
         rows += [("bound", _number(result.bound) + gap)]
+    for each in result.costly_limits[:3]:
+        worth = f"{each.gain:,.4g} {result.unit}".strip()
+        rows += [
+            ("costly", f"{each.limit} ({each.side}): {worth} for each {each.unit or 'unit'} that it gives")
+        ]
     times = f"{result.seconds:.1f} s after {result.compile_seconds:.1f} s of compiling"
     effort = f"{result.evaluations:,} evaluations with seed {result.seed}, " if result.evaluations else ""
     rows += [
