@@ -145,9 +145,9 @@ def _evolved(run: Run, recipe: Recipe, budget: float) -> Iterator[Floats]:
         simulator = run.simulator() if recipe.decoder else Simulator(run.problem, run.backend, repair=False)
         simulator.score(np.empty((0, len(simulator.lower))))
 
-    def score(genes: Floats) -> tuple[Floats, Floats]:
-        values, violation = simulator.score(genes)
-        return values * simulator.signs, violation
+    def score(genes: Floats) -> tuple[Floats, Floats, Floats]:
+        values, violation, repaired = simulator.repair(genes)
+        return values * simulator.signs, violation, repaired
 
     def stop(made: int) -> bool:
         watch.show("NSGA-II", made / budget)

@@ -5,18 +5,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from resmodel.compiler.extract import _Extraction
+from resmodel.compiler.extract import extract
 from resmodel.compiler.kinks import relaxed, roughness
 from resmodel.compiler.numeric import Floats
 from resmodel.compiler.problem import BREACH, Problem, absorb_bounds
 from resmodel.optimize.ipopt import Ipopt
 from resmodel.optimize.limits import Limit, elastic, split, step_label
 from resmodel.optimize.prices import Prices
-from resmodel.optimize.proof.certify import globally
+from resmodel.optimize.proof.certify import gap_between, globally
 from resmodel.optimize.result import Diagnosis, Easing
 from resmodel.optimize.watch import Watch
 
 MOST_SUSPECTS = 6
+SMALL = 300
+"""A non-smooth model with no more variables is first looked into as it is, not relaxed."""
 Key = tuple[str, bool]
 
 
@@ -34,7 +36,14 @@ class _Inquiry:
             return None, None
         if self.exact:
             with self.watch.within(0.25):
-                return globally(absorb_bounds(problem), self.watch).x, None
+                outcome = globally(absorb_bounds(problem), self.watch)
+            if outcome.x is None:
+                return None, None
+            # A point that is merely the best so far would overstate what is lacking.
+            total = sum(
+                each.compute(each.shape, outcome.x, problem.pool).sum() for each in problem.goals[0].terms
+            )
+            return (outcome.x if gap_between(total, outcome.bound) < 1e-3 else None), None
         ipopt = Ipopt("ipopt", {"max_iter": 300}, self.watch)
         ending = ipopt.run(relaxed(problem, problem.given), problem.given)
         return (ending.x if ending.converged else None), ipopt.prices_at(ending.x)
@@ -77,13 +86,17 @@ class _Inquiry:
 
 def diagnose(problem: Problem, watch: Watch) -> Diagnosis | None:
     """None if no clash is found in the time that there is."""
-    physics, limits = split(_Extraction().read(problem.model))
+    physics, limits = split(extract(problem.model, absorb=False))
     last = int(physics.step.max(initial=-1))
-    inquiry = _Inquiry(physics, limits, watch, exact=False)
-    if not (overall := inquiry.suspects(last)) and roughness(problem):
-        inquiry.exact = True
-        overall = inquiry.suspects(last)
-    if not overall:
+    # A relaxed either-or would clash wherever IPOPT happens to start on its wrong side.
+    smooth = [limit for limit in limits if limit.family.shape.op != ("min" if limit.above else "max")]
+    inquiries = [_Inquiry(physics, smooth, watch, exact=False)]
+    if roughness(problem):
+        inquiries.insert(int(len(problem.lower) > SMALL), _Inquiry(physics, limits, watch, exact=True))
+    for inquiry in inquiries:
+        if overall := inquiry.suspects(last):
+            break
+    else:
         return None
     steps = np.unique(np.concatenate([[last], *(limit.steps for limit in limits)])).tolist()
     step = steps[bisect_left(steps[:-1], True, key=lambda until: bool(inquiry.suspects(until)))]

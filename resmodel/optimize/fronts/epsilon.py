@@ -6,13 +6,14 @@ from itertools import product
 
 import numpy as np
 
-from resmodel.compiler.graph import constant, substitute, variable
-from resmodel.compiler.kinks import frozen, has_corners, relaxed
+from resmodel.compiler.graph import ONE, Node, constant, substitute, variable
+from resmodel.compiler.kinks import frozen, has_corners, relaxed, roughness
 from resmodel.compiler.numeric import Floats
-from resmodel.compiler.problem import Goal, Problem, Series
+from resmodel.compiler.problem import Family, Goal, Problem, Series
 from resmodel.optimize.goals import blended
 from resmodel.optimize.ipopt import Ipopt
 from resmodel.optimize.local import decoded
+from resmodel.optimize.proof.intervals import ranges
 from resmodel.optimize.run import Run
 
 TIE_BREAK = 1e-3
@@ -50,6 +51,13 @@ def _held(problem: Problem, goal: Goal, most: float, scale: float) -> Problem:
     lower, upper = np.full(count, -np.inf), np.full(count, np.inf)
     upper[-1] = (most - goal.sign * goal.offset) / scale
     lower[0] = upper[0] = 0.0
+    pool = np.r_[problem.pool, goal.sign / scale]
+    return replace(_grown(problem, lower, upper), pool=pool, constraints=problem.constraints + links)
+
+
+def _grown(problem: Problem, lower: Floats, upper: Floats) -> Problem:
+    """With further variables at the end."""
+    count = len(lower)
     return replace(
         problem,
         variables=problem.variables + [None] * count,
@@ -57,27 +65,72 @@ def _held(problem: Problem, goal: Goal, most: float, scale: float) -> Problem:
         upper=np.r_[problem.upper, upper],
         integer=np.r_[problem.integer, np.zeros(count, dtype=bool)],
         given=np.r_[problem.given, np.zeros(count)],
-        series=[*problem.series, Series("a running total")],
+        series=[*problem.series, Series("a part of an objective")],
         series_of=np.r_[problem.series_of, np.full(count, len(problem.series))],
         step=np.r_[problem.step, np.full(count, -1)],
-        pool=np.r_[problem.pool, goal.sign / scale],
-        constraints=problem.constraints + links,
     )
+
+
+def _options(problem: Problem, goal: Goal, family: Family) -> list[Node]:
+    """The expressions of which a term is the worst; none if it is no such term."""
+    factor, rest = family.shape.args if family.shape.op == "mul" else (ONE, family.shape)
+    if factor.op not in ("constant", "number") or rest.op not in ("min", "max"):
+        return []
+    signs = goal.sign * family.compute(factor, problem.lower, problem.pool) * (1 if rest.op == "max" else -1)
+    options = replace(family, shape=rest).alternatives(rest.op)
+    return [factor * option for option in options] if (signs >= 0).all() else []
+
+
+def _lifted(problem: Problem) -> Problem:
+    """Each minimised maximum, such as a deficit, as a variable that is at least each of its arguments.
+
+    That has the same optimum and no corner, so IPOPT needs far fewer iterations.
+    """
+    goals, rows = [], []
+    for goal in problem.goals:
+        terms = []
+        for family in goal.terms:
+            if options := _options(problem, goal, family):
+                new = len(problem.lower) + np.arange(len(family))
+                low, high = ranges(family, problem.lower, problem.upper, problem.pool)[family.shape]
+                room = np.maximum(high - low, 1.0)
+                problem = _grown(problem, low - room, high + room)
+                top, zeros = variable(family.variables.shape[1]), np.zeros(len(family))
+                wider = replace(family, variables=np.column_stack([family.variables, new]), lower=zeros)
+                rows += [replace(wider, shape=(top - option) * goal.sign) for option in options]
+                family = replace(family, shape=variable(0), variables=new[:, None])
+            terms.append(family)
+        goals.append(replace(goal, terms=terms))
+    return replace(problem, goals=goals, constraints=problem.constraints + rows)
+
+
+def _lifted_values(problem: Problem, x: Floats, count: int) -> Floats:
+    """The values at x of the variables that `_lifted` adds, and zeros for any further ones."""
+    values = [
+        family.compute(family.shape, x, problem.pool)
+        for goal in problem.goals
+        for family in goal.terms
+        if _options(problem, goal, family)
+    ]
+    return np.concatenate([*values, np.zeros(count)])[:count]
 
 
 def _solve(run: Run, ipopt: Ipopt, problem: Problem, start: Floats, warm: bool) -> Floats | None:
     """A point that passes the audit, if one is found."""
-    count = len(run.problem.lower)
-    x = problem.with_partial_sums(np.r_[start, np.zeros(len(problem.lower) - count)])
-    for roundness in ROUNDNESS[warm:] if has_corners(problem) else ROUNDNESS[-1:]:
-        smooth = relaxed(problem, x, roundness) if run.roughness else problem
-        ending = ipopt.run(smooth, x, nearby=warm)
-        if warm and not ending.converged:
-            ending = ipopt.run(smooth, x)
-        x, warm = ending.x, ending.converged
-    if run.roughness and warm:
-        ending = ipopt.run(frozen(problem, x)[0], x, nearby=True)
-        x = ending.x if ending.converged else x
+    count, rough = len(run.problem.lower), roughness(problem)
+    x = np.r_[start, np.zeros(len(problem.lower) - count)]
+    x[count:] = _lifted_values(run.problem, start, len(x) - count)
+    x = problem.with_partial_sums(x)
+    if rough:
+        # The relaxed model need only find the right piece; IPOPT may circle for long near its optimum.
+        loosely = Ipopt("ipopt", {"max_iter": 60, "tol": 1e-6}, run.watch)
+        for roundness in ROUNDNESS[warm:] if has_corners(problem) else ROUNDNESS[-1:]:
+            x, warm = loosely.run(relaxed(problem, x, roundness), x, nearby=warm).x, True
+        problem = frozen(problem, x)[0]
+    ending = ipopt.run(problem, x, nearby=warm)
+    if warm and not rough and not ending.converged:
+        ending = ipopt.run(problem, x)
+    x = x if rough and not ending.converged else ending.x
     answer = run.judge(x[:count])
     if not answer.audit.passed:
         answer = decoded(run, answer.x)
@@ -87,8 +140,9 @@ def _solve(run: Run, ipopt: Ipopt, problem: Problem, start: Floats, warm: bool) 
 def epsilon_front(run: Run, points: int) -> Iterator[Floats]:
     """First each objective's own best, then about so many points in all, on a grid between those."""
     problem, watch, count = run.problem, run.watch, len(run.problem.goals)
+    lifted = _lifted(problem)
     ipopt, start = Ipopt("ipopt", {"max_iter": 300, "tol": 1e-8}, watch), problem.start()
-    alone = [_solve(run, ipopt, blended(problem, own), start, False) for own in np.eye(count).tolist()]
+    alone = [_solve(run, ipopt, blended(lifted, own), start, False) for own in np.eye(count).tolist()]
     found = [x for x in alone if x is not None]
     yield from found
     if not found or watch.over:
@@ -99,7 +153,7 @@ def epsilon_front(run: Run, points: int) -> Iterator[Floats]:
         better = (
             None
             if watch.over
-            else _solve(run, ipopt, blended(problem, weights), start if x is None else x, x is not None)
+            else _solve(run, ipopt, blended(lifted, weights), start if x is None else x, x is not None)
         )
         if better is not None:
             found = [better, *(each for each in found if each is not x)]
@@ -108,7 +162,7 @@ def epsilon_front(run: Run, points: int) -> Iterator[Floats]:
     held = [place for place in range(1, count) if worst[place] - best[place] >= scale[place]]
     if not held:
         return
-    aim = blended(problem, (np.maximum(np.eye(count)[0], TIE_BREAK) / scale).tolist())
+    aim = blended(lifted, (np.maximum(np.eye(count)[0], TIE_BREAK) / scale).tolist())
     side = max(round((points - count) ** (1 / len(held))), 1)
     shares = np.linspace(1, 0, side + 2)[1:-1] if len(held) == 1 else np.linspace(1, 0, side + 1)[:-1]
     known = [costs_at(problem, x) for x in found]
@@ -118,7 +172,7 @@ def epsilon_front(run: Run, points: int) -> Iterator[Floats]:
         watch.show("ε-constraint", done / side ** len(held))
         levels, part = best[held] + np.array(share) * scale[held], aim
         for place, level in zip(held, levels, strict=True):
-            part = _held(part, problem.goals[place], level, scale[place])
+            part = _held(part, lifted.goals[place], level, scale[place])
         nearest = np.linalg.norm((np.array(known)[:, held] - levels) / scale[held], axis=1).argmin()
         if (x := _solve(run, ipopt, part, found[nearest], warm=True)) is not None:
             found.append(x)

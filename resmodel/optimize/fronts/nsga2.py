@@ -10,9 +10,12 @@ from pydantic import Field
 from resmodel.compiler.numeric import Floats, Indices
 from resmodel.optimize.search.ga import blend, tournament
 from resmodel.optimize.search.interface import Settings, Space
+from resmodel.optimize.search.mover import Mover
 
-Scorer = Callable[[Floats], tuple[Floats, Floats]]
-"""From vectors to their costs, of which less is better, and their violations."""
+Scorer = Callable[[Floats], tuple[Floats, Floats, Floats]]
+"""From vectors to their costs, of which less is better, their violations, and the vectors repaired."""
+BRED = 0.25
+"""The share of children that come from crossover and mutation where there are moves too."""
 
 
 class Nsga2Settings(Settings):
@@ -82,21 +85,12 @@ def polynomial(genes: Floats, space: Space, index: float, rng: np.random.Generat
     )
 
 
-def stretch(genes: Floats, space: Space, rng: np.random.Generator) -> None:
-    """Raise or lower a stretch of one series in place, by a step of any size."""
-    series = rng.integers(len(space.edges) - 1, size=len(genes))
-    begin, size = space.edges[series], np.diff(space.edges)[series]
-    length = (size ** rng.random(len(genes))).astype(np.intp)
-    first = begin + rng.integers(size - length + 1)
-    steps = rng.normal(size=len(genes)) * 10 ** rng.uniform(-2, 0, len(genes))
-    places = np.arange(genes.shape[1])
-    inside = (places >= first[:, None]) & (places < (first + length)[:, None])
-    genes += inside * (steps * (space.upper - space.lower)[first])[:, None]
-
-
 class Nsga2:
+    """With `in_time`, most children come from one move that is local in time, as in the GA."""
+
     def __init__(self, space: Space, settings: Nsga2Settings, rng: np.random.Generator) -> None:
         self._space, self._settings, self._rng = space, settings, rng
+        self._mover = Mover(space, rng) if settings.in_time and len(space.lower) else None
         toolbox = self._toolbox = base.Toolbox()
         toolbox.register("select", tournament, size=2, rng=rng)
         toolbox.register("survive", survivors, count=settings.population, fraction=settings.pareto_fraction)
@@ -106,43 +100,40 @@ class Nsga2:
         else:
             toolbox.register("mate", simulated_binary, index=settings.crossover_index, rng=rng)
 
-    def _first(self, count: int) -> Floats:
-        space, rng = self._space, self._rng
-        genes = space.sample(rng, count)
-        if self._settings.in_time:
-            levels = np.clip(rng.uniform(-0.2, 1.2, (count // 2, len(space.edges) - 1)), 0, 1)
-            genes[: count // 2] = space.lower + np.repeat(levels, np.diff(space.edges), axis=1) * (
-                space.upper - space.lower
-            )
-        return genes
-
-    def _children(self, genes: Floats, ranked: Indices, count: int) -> Floats:
-        toolbox, settings = self._toolbox, self._settings
-        crossed = round(settings.crossover * count)
-        parents = ranked[toolbox.select(np.arange(len(ranked)), count + crossed)]
-        children = genes[parents[:count]]
-        children[:crossed] = toolbox.mate(children[:crossed], genes[parents[count:]])
-        toolbox.mutate(children[crossed if settings.intermediate else 0 :])
-        if settings.in_time:
-            stretch(children[2 * count // 3 :], self._space, self._rng)
-        return self._space.clip(children)
+    def _bred(self, genes: Floats, mates: Floats) -> Floats:
+        crossed = round(self._settings.crossover * len(genes))
+        genes[:crossed] = self._toolbox.mate(genes[:crossed], mates[:crossed])
+        self._toolbox.mutate(genes[crossed if self._settings.intermediate else 0 :])
+        return self._space.clip(genes)
 
     def run(self, score: Scorer, budget: float, stop: Callable[[int], bool]) -> tuple[Floats, int]:
-        """The vectors of the last population's feasible first front, and the evaluations that were made."""
-        settings = self._settings
+        """The vectors of the last population's first front, and the evaluations that were made."""
+        settings, toolbox, mover, rng = self._settings, self._toolbox, self._mover, self._rng
         made = int(min(settings.population, budget))
+        first = mover.first_candidates(made) if mover else self._space.sample(rng, made)
         # Children take the rows of those that died, so that the survivors are never copied.
-        genes = np.empty((made + settings.offspring, len(self._space.lower)))
-        genes[:made] = self._first(made)
-        first = score(genes[:made])
-        costs, violation = np.empty((len(genes), first[0].shape[1])), np.empty(len(genes))
-        costs[:made], violation[:made] = first
-        ranked = self._toolbox.survive(*first)
+        genes, costs, violation, repaired = (
+            np.concatenate([each, np.empty((settings.offspring, *each.shape[1:]))])
+            for each in (first, *score(first))
+        )
+        ranked = toolbox.survive(costs[:made], violation[:made])
         while made < budget and genes.shape[1] and not stop(made):
             free = np.delete(np.arange(len(genes)), ranked)[: int(min(settings.offspring, budget - made))]
-            genes[free] = children = self._children(genes, ranked, len(free))
-            costs[free], violation[free] = score(children)
+            bred = int(BRED * len(free)) if mover else len(free)
+            parents, mates = (ranked[toolbox.select(np.arange(len(ranked)), n)] for n in (len(free), bred))
+            children, moved = genes[parents], parents[bred:]
+            children[:bred] = self._bred(children[:bred], genes[mates])
+            if mover:
+                mover.move(children[bred:], repaired[moved], rng.normal(size=len(moved)))
+            genes[free] = children
+            costs[free], violation[free], repaired[free] = score(children)
+            if mover:
+                with np.errstate(invalid="ignore"):
+                    gains = (costs[moved] - costs[free[bred:]]) / (np.ptp(costs[ranked], axis=0) + 1e-12)
+                    lessened = violation[moved] - violation[free[bred:]]
+                gain = np.where(lessened == 0, gains.sum(axis=1), lessened)
+                mover.learn(np.nan_to_num(gain, posinf=0.0), np.zeros(len(moved)))
             alive = np.r_[ranked, free]
-            ranked = alive[self._toolbox.survive(costs[alive], violation[alive])]
+            ranked = alive[toolbox.survive(costs[alive], violation[alive])]
             made += len(free)
         return genes[ranked[sort_fronts(costs[ranked], violation[ranked]) == 0]], made

@@ -11,6 +11,7 @@ from resmodel.optimize.ipopt import Ipopt
 from resmodel.optimize.local import polish
 from resmodel.optimize.prices import Prices
 from resmodel.optimize.proof.highs import by_highs, is_linear
+from resmodel.optimize.proof.intervals import ranges
 from resmodel.optimize.proof.narrowing import narrow, widened
 from resmodel.optimize.proof.outcome import CLOSE_ENOUGH, Outcome
 from resmodel.optimize.proof.windows import by_windows, cuts
@@ -19,6 +20,8 @@ from resmodel.optimize.watch import Watch
 
 OPTIMAL = 1e-4
 SWEEPS = 30
+LONG = 36
+"""A smooth model with more steps is also bounded window by window."""
 WINDOW = 12
 """The steps in a window at first. It doubles for as long as there is time."""
 
@@ -33,7 +36,11 @@ def globally(problem: Problem, watch: Watch, start: Floats | None = None, enough
         return by_highs(problem, watch, start)
     from resmodel.optimize.proof.scip import by_scip
 
-    return by_scip(_narrowed(problem, watch), watch, start, enough)
+    problem = _narrowed(problem, watch)
+    outcome, (goal,) = by_scip(problem, watch, start, enough), problem.goals
+    ends = (ranges(each, problem.lower, problem.upper, problem.pool)[each.shape] for each in goal.terms)
+    floor = goal.sign * (goal.offset + sum(float(end[goal.sign < 0].sum()) for end in ends))
+    return outcome if not floor > outcome.bound else replace(outcome, by="interval arithmetic", bound=floor)
 
 
 def _narrowed(problem: Problem, watch: Watch) -> Problem:
@@ -59,8 +66,8 @@ def prove_bound(run: Run, ipopt: Ipopt) -> float | None:
     problem, watch = run.problem, run.watch
     known = run.best if run.best is not None and run.best.audit.passed else None
     prices = None if known is None else ipopt.prices_at(known.x)
-    long = prices is not None and not is_linear(problem) and problem.step.max() >= 3 * WINDOW
-    with watch.within(0.3 if long else 0.95):
+    long = prices is not None and not (run.roughness or is_linear(problem)) and problem.step.max() >= LONG
+    with watch.within(0.2 if long else 0.98):
         outcome = globally(problem, watch, known and problem.with_partial_sums(known.x))
     found = None if outcome.x is None else run.judge(outcome.x)
     if found is not None and found.gains_on(known, CLOSE_ENOUGH):

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import pyscipopt as scip
 
+from resmodel.compiler.calculus import is_affine
 from resmodel.compiler.graph import Node
 from resmodel.compiler.numeric import OPERATIONS, Floats, cubic
 from resmodel.compiler.problem import Family, Problem
@@ -61,6 +62,42 @@ class Translation:
                 problem.lower.tolist(), problem.upper.tolist(), start.tolist(), problem.integer, strict=True
             )
         ]
+        self._forms = list(self.variables)
+        self._spell_out_outflows()
+
+    def _spell_out_outflows(self) -> None:
+        """Write an outflow as its parts. A flow times its own tailwater is then a square, which SCIP
+        bounds far better than a product of two variables.
+        """
+        problem = self._problem
+        exits = [series.hints.leaves_by for series in problem.series]
+        is_exit = np.array(
+            [any(each.component is one for one in exits if one is not None) for each in problem.series]
+        )
+        is_spill = np.array([each is not None for each in exits])
+        for family in problem.constraints:
+            series = problem.series_of[family.variables]
+            fitting = (
+                (family.lower == family.upper)
+                & (is_exit[series].sum(axis=1) == 1)
+                & is_spill[series].any(axis=1)
+            )
+            if not fitting.any() or not is_affine(family.shape, family.symbols):
+                continue
+            family = family.select(fitting)
+            for term, numbers, level in zip(
+                list(self.members(family)), family.variables, family.lower.tolist(), strict=True
+            ):
+                number = numbers[is_exit[problem.series_of[numbers]]][0]
+                own = self._forms[number]
+                if own is self.variables[number] and not isinstance(own, float) and not term.is_number:
+                    ((part, size),) = own.terms.items()
+                    if slope := term.form.terms.get(part):
+                        self.require(term.form, level, level)
+                        rest = {
+                            key: -size * factor / slope for key, factor in (term.form - level).terms.items()
+                        }
+                        self._forms[number] = scip.Expr({key: rest[key] for key in rest if key != part})
 
     def _new(self, low: float, high: float, value: float, kind: str = "C") -> Any:
         new = self.model.addVar(
@@ -103,7 +140,7 @@ class Translation:
                 this = Term(None, low[member], high[member], values[node][member])
                 args = [terms[arg] for arg in node.args]
                 if node.op == "variable":
-                    form = self.variables[numbers[node.data]]
+                    form = self._forms[numbers[node.data]]
                 elif all(arg.is_number for arg in args) and math.isfinite(this.value):
                     form = this.value
                 else:
