@@ -126,7 +126,7 @@ def guide_curves(model: Any, schedule: pd.DataFrame) -> pd.DataFrame:
         raise InputError("Guide curves need the calendar. Add a start to [time], such as 2001-10-01.")
     edges = model.horizon.edges
     month = pd.Index(pd.to_datetime((edges[:-1] + edges[1:]) // 2, unit="s").month, name="month")
-    table = {}
+    table: dict[str, pd.Series] = {}
     for name in parts_of(model, "reservoir"):
         column, unit = (f"{name}.level", "m") if f"{name}.level" in schedule else (f"{name}.storage", "hm3")
         grouped = pd.Series(schedule[column].to_numpy(), month).groupby(level=0)

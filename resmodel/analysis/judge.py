@@ -93,8 +93,9 @@ def _split(horizon: Horizon, until: Any) -> int:
             ) from None
     if not 0 < split < horizon.steps:
         raise InputError(
-            f"Fitting until {until} leaves nothing to fit on or nothing to judge on. The {horizon.steps:,} steps "
-            f"run from {horizon.label(0)} to {horizon.label(-1)}: give a date or a number of steps within them."
+            f"Fitting until {until} leaves nothing to fit on or nothing to judge on. "
+            f"The {horizon.steps:,} steps run from {horizon.label(0)} to {horizon.label(-1)}: "
+            "give a date or a number of steps within them."
         )
     return split
 

@@ -56,7 +56,7 @@ def sequential(model: Any, solver: Any = "auto", **options: Any) -> Sequential:
     chosen = options.get("objective")
     one_objective(extract(model), chosen)
     order, limit = _upstream_first(model), options.get("time_limit")
-    alone = options | {"time_limit": limit and limit / 2 / len(order), "objective": None}
+    alone: dict[str, Any] = options | {"time_limit": limit and limit / 2 / len(order), "objective": None}
     alone.pop("certify", None)
     whole, dams = rebuilt(model, inputs), {}
     for name in order:
@@ -66,7 +66,8 @@ def sequential(model: Any, solver: Any = "auto", **options: Any) -> Sequential:
             break
         for other, part in parts_of(dam, "reservoir", *_AT_A_DAM).items():
             copy_values(part, whole.component(other))
-    joint = solve(model, solver, **options | {"time_limit": limit and limit / 2})
+    options["time_limit"] = limit and limit / 2
+    joint = solve(model, solver, **options)
     if not dams[name].status.has_schedule:
         return Sequential(joint, None, f"On its own, {name} finds no schedule.", dams, pd.DataFrame())
 
@@ -119,7 +120,7 @@ def _alone(whole: Any, inputs: dict[str, Any], name: str, chosen: str | None) ->
             links = {key: None for key in ("backwater", "returns_to") if hasattr(part.inputs, key)}
             kept[other] = replace(inputs[other], **links)
     objectives = parts_of(whole, "objective")
-    for other, part in objectives.items():
+    for other in objectives:
         given = inputs[other]
         counted = tuple(each for each in kept if counts(given, each, parts[each].table))
         if given.kind == "firm_deficit" and counted and len(parts_of(whole, "reservoir")) > 1:

@@ -68,8 +68,7 @@ class _Steps:
     def flows(self, t: int, policy: Policy) -> list[tuple[Any, Any]]:
         """Each flow's variable and its value, in the order of `names`."""
         lake, given = self.lake, self.lake.inputs
-        usable = lake.surplus(t, float(given.least[t]))
-        usable = maximum(usable - lake.spill[t] if given.spill == "ungated" else usable, 0)
+        usable = maximum(lake.surplus(t, float(given.least[t])), 0)
         owed = None if self.owed is None else minimum(self.owed[t], usable)
         found = self._serve(self.taken, t, policy.ration, usable if owed is None else usable - owed)
         taken = sum(each.flow[t] for each in self.taken)

@@ -143,7 +143,8 @@ def _check_demands(parts: Parts, faults: Faults) -> None:
 
 
 def _check_rules(parts: Parts, faults: Faults) -> None:
-    lakes, ruled = _inputs(parts, "reservoir"), {}
+    lakes = _inputs(parts, "reservoir")
+    ruled: dict[str, str] = {}
     for name, rule in _inputs(parts, "rule").items():
         lake = lakes.get(rule.reservoir)
         if lake is None or lake.least is None or lake.most is None:

@@ -125,7 +125,7 @@ def _unit(keys: UnitKeys, usual: float | None, reader: Reader) -> Unit | None:
         values = [percent(load) for load in np.linspace(100 * least / most, 100, 21).tolist()]
         if min(values) < 0 or not 1 < max(values) <= 100:
             raise InputError(f"runs from {min(values):g} % to {max(values):g} %. Give percentages up to 100.")
-    penstock = keys.penstock and Penstock(sizes[0], sizes[1], sizes[2], keys.penstock.friction)
+    penstock = Penstock(sizes[0], sizes[1], sizes[2], keys.penstock.friction) if keys.penstock else None
     return Unit(keys.count, least, most, percent, penstock)
 
 

@@ -122,10 +122,11 @@ class Reservoir(Part):
         return sum((flows[t] for flows in self._arrivals), local)
 
     def surplus(self, t: int, end: Any) -> Any:
-        """The flow that must leave in a step, by all ways together, for it to end with the storage `end`."""
+        """The flow that must be released in a step, in all, for it to end with the storage `end`."""
         lost = sum(sign * rule(self, t, end) for name, sign, rule in _SURFACE if self._has(name))
         before = self.during("storage", "start", t)
-        return self.arriving(t) + (before - end - lost) / self.parent_block().volume(1, t)
+        flow = self.arriving(t) + (before - end - lost) / self.parent_block().volume(1, t)
+        return flow - _over_crest(self, t, end) if self.inputs.spill == "ungated" else flow
 
     def _has(self, name: str) -> bool:
         return getattr(self.inputs, name) is not None
@@ -230,11 +231,15 @@ def _flow_of(b: Any, curve: Any, of: str, moment: str, t: int, end: Any = None) 
     return maximum(flow, 0) if curve(b._at(of, 0.0)) < 0 else flow
 
 
+def _over_crest(b: Any, t: int, end: Any = None) -> Any:
+    given = b.inputs
+    return _flow_of(b, given.spillway, given.spillway_of, given.spillway_at, t, end)
+
+
 def _spillway(b: Any, t: int) -> Any:
     """Gates can hold back what the crest would pass."""
-    given = b.inputs
-    passed = _flow_of(b, given.spillway, given.spillway_of, given.spillway_at, t)
-    return b.spill[t] == passed if given.spill == "ungated" else b.spill[t] <= passed
+    passed = _over_crest(b, t)
+    return b.spill[t] == passed if b.inputs.spill == "ungated" else b.spill[t] <= passed
 
 
 def _release(b: Any, t: int) -> Any:

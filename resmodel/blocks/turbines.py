@@ -71,7 +71,7 @@ def dispatch(way: str, units: list[Unit], flow: Any, head: Any) -> Any:
 
 def _small_first(units: list[Unit], flow: Any, head: Any) -> Any:
     total, taken = 0, 0.0
-    for unit in (unit for unit in units for _ in range(unit.count)):
+    for unit in [kind for kind in units for _ in range(kind.count)]:
         total += unit.power(minimum(maximum(flow - taken, 0), unit.most), head)
         taken += unit.most
     return total

@@ -1,13 +1,12 @@
 """The commands that run a system as it is given, and the studies that `solve` can make of one."""
 
 import sys
-from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any, NoReturn
 
 import typer
 
-from resmodel.cli.options import Json, Model, Out, Settings
+from resmodel.cli.options import Json, Model, Out, Settings, finish
 from resmodel.errors import InputError, UnsupportedError
 
 
@@ -40,7 +39,7 @@ def simulate(
     except (InputError, UnsupportedError) as error:
         raise type(error)(f"{model}: {error}") from None
     text = run.to_dict() if json else operation.simulation_summary(system, run)
-    _finish(out, lambda: operation.simulation_files(system, run), text, run.feasible)
+    finish(out, lambda: operation.simulation_files(system, run), text, run.feasible)
 
 
 def route(
@@ -67,7 +66,7 @@ def route(
     for warning in routing.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     text = routing.to_dict() if json else operation.routing_summary(routing)
-    _finish(out, lambda: operation.routing_files(routing), text, True)
+    finish(out, lambda: operation.routing_files(routing), text, True)
 
 
 def solve_sequentially(system: Any, solver: str, out: Path | None, json: bool, **options: Any) -> NoReturn:
@@ -85,7 +84,7 @@ def solve_sequentially(system: Any, solver: str, out: Path | None, json: bool, *
         return alone | joint | {"result.json": outputs.as_json(found.to_dict()).encode()}
 
     summary = f"{terminal.result_summary(found.joint)}\n\n{operation.sequential_summary(found)}"
-    _finish(out, files, found.to_dict() if json else summary, found.joint.status.has_schedule)
+    finish(out, files, found.to_dict() if json else summary, found.joint.status.has_schedule)
 
 
 def fit_and_judge(
@@ -99,20 +98,7 @@ def fit_and_judge(
         folder.check_folder(out, ("judgement.csv", "parameters.toml", "result.json"))
     found = judge(system, until, solver, **options)
     text = found.to_dict() if json else operation.judgement_summary(found)
-    _finish(out, lambda: operation.judgement_files(found), text, found.fit.status.has_schedule)
-
-
-def _finish(
-    out: Path | None, files: Callable[[], dict[str, bytes]], shown: str | dict[str, Any], succeeded: bool
-) -> NoReturn:
-    from resmodel.report import folder, outputs
-
-    try:
-        if out is not None:
-            folder.write_folder(out, files())
-    finally:
-        print(shown if isinstance(shown, str) else outputs.as_json(shown).rstrip())
-    raise typer.Exit(0 if succeeded else 1)
+    finish(out, lambda: operation.judgement_files(found), text, found.fit.status.has_schedule)
 
 
 COMMANDS = (simulate, route)

@@ -69,8 +69,9 @@ def bundled_floods() -> dict[str, Path]:
 def load_flood(source: str | os.PathLike[str] | Mapping[str, Any], overrides: Mapping[str, Any]) -> Flood:
     """The flood in a file, bundled under a name, or given as that file's tables."""
     faults = Faults()
+    document: dict[str, Any] = {}
     if isinstance(source, Mapping):
-        name, folder, document = "route", Path(), {}
+        name, folder = "route", Path()
         apply_overrides(document, source, folder, faults)
     else:
         name = os.fspath(source)

@@ -11,8 +11,8 @@ from resmodel.analysis.routing import Routing
 from resmodel.analysis.sequential import Sequential
 from resmodel.analysis.simulate import Simulation
 from resmodel.blocks.system import parts_of
-from resmodel.report.outputs import _csv, as_json, as_text
-from resmodel.report.terminal import _heading, _number, columns
+from resmodel.report.outputs import as_json, as_text, csv_file
+from resmodel.report.terminal import columns, heading, number
 
 OPERATION_FILES = (
     "parameters.toml",
@@ -44,7 +44,7 @@ def parameters_file(rules: dict[str, dict[str, Any]], note: str) -> bytes:
 
 def schedule_file(schedule: pd.DataFrame) -> bytes:
     units = schedule.attrs["units"]
-    return _csv(schedule.rename(columns={name: f"{name} [{units[name]}]" for name in units}), True)
+    return csv_file(schedule.rename(columns={name: f"{name} [{units[name]}]" for name in units}), True)
 
 
 def operation_files(system: Any, schedule: pd.DataFrame) -> dict[str, bytes]:
@@ -54,14 +54,14 @@ def operation_files(system: Any, schedule: pd.DataFrame) -> dict[str, bytes]:
     found = {"synthetic": system.synthetic} | indicators(system, schedule)
     files = {
         "indicators.json": as_json(found).encode(),
-        "duration.csv": _csv(duration_curves(system, schedule), True),
+        "duration.csv": csv_file(duration_curves(system, schedule), True),
     }
     if rules := {name: rule.parameters() for name, rule in parts_of(system, "rule").items()}:
         files["parameters.toml"] = parameters_file(rules, system.data_note)
     if parts_of(system, "plant"):
-        files["annual_energy.csv"] = _csv(annual_energy(system, schedule), True)
+        files["annual_energy.csv"] = csv_file(annual_energy(system, schedule), True)
     if system.horizon.dated:
-        files["guide_curves.csv"] = _csv(guide_curves(system, schedule), True)
+        files["guide_curves.csv"] = csv_file(guide_curves(system, schedule), True)
     return files
 
 
@@ -87,8 +87,8 @@ def _parameters_summary(rules: dict[str, dict[str, Any]]) -> str:
             if isinstance(value, dict):
                 text = f"{' '.join(f'{each:.5g}' for each in value['monthly'])} {value['unit']}, from January"
             else:
-                number, _, unit = str(value).partition(" ")
-                text = f"{float(number):.5g} {unit}"
+                amount, _, unit = str(value).partition(" ")
+                text = f"{float(amount):.5g} {unit}"
             rows.append((f"{name}.{key}", text))
     return columns(rows)
 
@@ -100,21 +100,21 @@ def simulation_files(system: Any, run: Simulation) -> dict[str, bytes]:
 
 def simulation_summary(system: Any, run: Simulation) -> str:
     rows = [("feasible", "yes" if run.feasible else "no")]
-    rows += [(name, _number(value)) for name, value in run.objectives.items()]
+    rows += [(name, number(value)) for name, value in run.objectives.items()]
     blocks = filter(None, [columns(rows), operation_summary(system, run.schedule), run.message])
-    return "\n".join([*_heading(run.model, run.data_note, run.synthetic), "\n\n".join(blocks)])
+    return "\n".join([*heading(run.model, run.data_note, run.synthetic), "\n\n".join(blocks)])
 
 
 def sequential_summary(found: Sequential) -> str:
-    rows = [(f"{name} alone", _number(each.objective)) for name, each in found.dams.items()]
-    rows += [("sequential", _number(found.objective)), ("joint", _number(found.joint.objective))]
+    rows = [(f"{name} alone", number(each.objective)) for name, each in found.dams.items()]
+    rows += [("sequential", number(found.objective)), ("joint", number(found.joint.objective))]
     if found.gain is not None and found.objective:
         rows += [("gain", f"{100 * found.gain / abs(found.objective):.3f} %")]
     return columns(rows, right=(1,)) + ("" if found.objective is not None else f"\n\n{found.message}")
 
 
 def judgement_files(found: Judgement) -> dict[str, bytes]:
-    files = {"judgement.csv": _csv(found.table.map(as_text), False)}
+    files = {"judgement.csv": csv_file(found.table.map(as_text), False)}
     if found.parameters:
         files["parameters.toml"] = parameters_file(found.parameters, found.fit.data_note)
     return files | {"result.json": as_json(found.to_dict()).encode()}
@@ -129,16 +129,16 @@ def judgement_summary(found: Judgement) -> str:
             row["final_storage"] and round(row["final_storage"], 2),
         ]
         verdict = "yes" if row["feasible"] else "no"
-        rows.append((row["period"], row["from"], row["operation"], verdict, *map(_number, numbers)))
+        rows.append((row["period"], row["from"], row["operation"], verdict, *map(number, numbers)))
     ending = _parameters_summary(found.parameters) if found.parameters else found.fit.message
-    heading = _heading(found.fit.model, found.fit.data_note, found.fit.synthetic)
-    return "\n".join([*heading, columns(rows, right=range(4, len(rows[0]))), "", ending])
+    top = heading(found.fit.model, found.fit.data_note, found.fit.synthetic)
+    return "\n".join([*top, columns(rows, right=range(4, len(rows[0]))), "", ending])
 
 
 def routing_files(routing: Routing) -> dict[str, bytes]:
     headers = {"inflow": "inflow [m3/s]", "outflow": "outflow [m3/s]", "level": "level [m]"}
     table = routing.hydrograph.rename(columns=headers).rename_axis("time [s]")
-    return {"hydrograph.csv": _csv(table, True), "routing.json": as_json(routing.to_dict()).encode()}
+    return {"hydrograph.csv": csv_file(table, True), "routing.json": as_json(routing.to_dict()).encode()}
 
 
 def routing_summary(routing: Routing) -> str:
@@ -151,4 +151,4 @@ def routing_summary(routing: Routing) -> str:
         ("peak outflow", f"{routing.peak_outflow:.5g} m3/s, after {when}"),
         ("peak level", f"{routing.peak_level:.6g} m"),
     ]
-    return "\n".join([*_heading(routing.model, "", routing.synthetic), columns(rows)])
+    return "\n".join([*heading(routing.model, "", routing.synthetic), columns(rows)])

@@ -49,7 +49,11 @@ def refusal(path, overrides=None):
         (f"{LAKE}.storage.initial", "61 hm3", f"{LAKE}.storage.initial: 61 hm3 is outside .* 20 to 60"),
         (f"{LAKE}.storage.final", "19 hm3", f"{LAKE}.storage.final: 19 hm3 is outside"),
         (f"{LAKE}.outflow", {"min": "2 m3/s", "max": "1 m3/s"}, f"{LAKE}.outflow: min .* above max"),
-        (f"{LAKE}.spill", "free", f'{LAKE}.spill: "free" is not one of "gated", "overflow", "ungated" or "none"'),
+        (
+            f"{LAKE}.spill",
+            "free",
+            f'{LAKE}.spill: "free" is not one of "gated", "overflow", "ungated" or "none"',
+        ),
         (f"{LAKE}.evaporation", "5 mm", f"{LAKE}.area: is missing. Evaporation needs it"),
         (f"{LAKE}.downstream", "lake", f"{LAKE}.downstream: .*loop, lake -> lake"),
         (f"{LAKE}.downstream", "station", f'{LAKE}.downstream: "station" is a plant'),
