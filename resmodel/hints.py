@@ -17,6 +17,9 @@ class Hints:
     parameter: bool = False
     """A decision that holds for the whole horizon, as a rule's do. It is taken before any step."""
 
+    defines: Any = None
+    """The variable that each member of this equality gives its value to, at the latest step that it names."""
+
     weight: float | None = None
     """An objective's weight where several are solved as one."""
 

@@ -10,6 +10,7 @@ from resmodel.compiler.calculus import is_affine
 from resmodel.compiler.decoder.rows import MIXED, Kind, Rows
 from resmodel.compiler.numeric import Flags, Floats, Indices
 from resmodel.compiler.problem import Problem
+from resmodel.hints import hints_of
 
 LARGEST_GROUP = 6
 """A larger ring of equations is cut: one variable becomes a decision, and its equation a limit."""
@@ -84,6 +85,9 @@ class _Costs:
             id(each.component.parent_block()) if state else 0
             for each, state in zip(series, hinted_states(problem), strict=True)
         ]
+        self.component = np.array(
+            [id(each if each.component is None else each.component) for each in series]
+        )[problem.series_of]
         self.home = np.array(homes)[problem.series_of]
 
     def of(self, kind: Kind) -> tuple[Indices, Indices, Floats]:
@@ -94,6 +98,9 @@ class _Costs:
         blocks = np.array([id(self.problem.sources[source].parent_block()) for source in family.sources])
         cost = self.by_variable[family.variables] + PAST * past
         cost += OWN_STATE * ((self.home[family.variables] == blocks[:, None]) & ~past)
+        owners = (self.problem.sources[source].parent_component() for source in family.sources)
+        named = np.array([id(hints_of(owner).defines) for owner in owners])
+        cost += OWN_STATE * ((self.component[family.variables] == named[:, None]) & ~past)
         sides = [arg.args[0] if arg.op == "neg" else arg for arg in shape.args]
         for slot, symbol in enumerate(family.symbols):
             nonlinear = not is_affine(shape, [symbol])

@@ -42,12 +42,13 @@ def order(problem: Problem, rows: Rows, groups: list[Group]) -> tuple[list[list[
         by_series[int(problem.series_of[variable])].append(variable)
     planner = _Planner(problem, rows, groups, is_state)
     free_starts = [v for state in states for v in by_series[state] if v not in planner.group_of]
-    free_starts += [v for v, series in enumerate(planner.series) if series.hints.parameter]
+    parameters = [v for v, series in enumerate(planner.series) if series.hints.parameter]
     rest = sorted(
         range(len(problem.variables)),
         key=lambda v: (v not in planner.group_of, planner.series[v].name, planner.step[v], v),
     )
-    sweeps = [planner.sweep(targets) for targets in (free_starts, *(by_series[s] for s in states), rest)]
+    sweeps = [planner.take(parameters)]
+    sweeps += [planner.sweep(targets) for targets in (free_starts, *(by_series[s] for s in states), rest)]
     return [sweep for sweep in sweeps if sweep], is_state
 
 
@@ -85,6 +86,10 @@ class _Planner:
             for variable in unknown:
                 users[variable].append(user)
         return users, waits
+
+    def take(self, parameters: list[int]) -> list[Stage]:
+        """A parameter is taken as it is asked for: no single step may bend it."""
+        return [self._stage([v], 0) for v in parameters if not self.known[v] and v not in self.group_of]
 
     def sweep(self, targets: list[int]) -> list[Stage]:
         stages = self._consequences()
