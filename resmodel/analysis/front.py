@@ -53,6 +53,8 @@ class Front:
     data_note: str
     seed: int
     interrupted: bool
+    duration: float | None
+    """Of the horizon, in seconds; None for a plain Pyomo model."""
     objectives: list[Aim]
     efforts: list[Effort]
     methods: list[str] = field(repr=False)
@@ -127,15 +129,17 @@ class Front:
 
         It is the slope of the plane through the point and its nearest neighbours.
         """
+        from scipy.optimize import nnls
+
         points = np.flatnonzero(self.efficient)
         shares, costs = self._shares[points], self._costs[points]
         rates = np.full((len(points), len(self.objectives) - 1), np.nan)
         varies = np.flatnonzero(np.ptp(shares, axis=0)[1:] > 0.5) if len(points) else np.empty(0, np.intp)
         for row in range(len(points) if len(varies) else 0):
-            near = np.linalg.norm(shares - shares[row], axis=1).argsort()[: 3 * len(varies)]
+            near = np.linalg.norm(shares - shares[row], axis=1).argsort()[: 3 * len(varies) ** 2]
             moves = shares[near] - shares[near].mean(axis=0)
-            slopes, _, rank, _ = np.linalg.lstsq(moves[:, varies + 1], -moves[:, 0], rcond=1e-4)
-            if rank == len(varies):
+            if np.linalg.matrix_rank(moves[:, varies + 1], rtol=1e-4) == len(varies):
+                slopes = nnls(moves[:, varies + 1], -moves[:, 0])[0]
                 rates[row, varies] = slopes * np.ptp(costs[:, 0]) / np.ptp(costs, axis=0)[varies + 1]
         return pd.DataFrame(rates, pd.Index(points, name="point"), [aim.name for aim in self.objectives[1:]])
 

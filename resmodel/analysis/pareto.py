@@ -13,6 +13,7 @@ import pandas as pd
 import pyomo.environ as pyo
 
 from resmodel.analysis.front import Aim, Effort, Front
+from resmodel.blocks import System
 from resmodel.compiler.evaluator import check_backend
 from resmodel.compiler.extract import extract
 from resmodel.compiler.numeric import Floats
@@ -97,6 +98,7 @@ def pareto(
         data_note=note if isinstance(note := getattr(model, "data_note", ""), str) else "",
         seed=int(seed),
         interrupted=watch.interrupted,
+        duration=float(model.horizon.seconds.sum()) if isinstance(model, System) else None,
         objectives=[Aim(name_of(goal), unit_of(goal), goal.sign < 0) for goal in problem.goals],
         efforts=efforts,
         methods=[name for name, _ in found],

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from resmodel.cli.options import Evaluations, Json, Model, Out, Seed, Settings, TimeLimit, opened
+from resmodel.cli.options import Evaluations, Json, Model, Out, Seed, Settings, TimeLimit, finish, opened
 from resmodel.errors import InputError
 
 Names = list[str] | None
@@ -56,12 +56,8 @@ def pareto(
             evaluations=evaluations,
             time_limit=time_limit,
         )
-    try:
-        if out is not None:
-            folder.write_folder(out, fronts.front_files(front, wanted))
-    finally:
-        print(fronts.front_json(front, wanted).rstrip() if json else fronts.front_summary(front, wanted))
-    raise typer.Exit(0 if len(front) else 1)
+    shown = fronts.front_facts(front, wanted) if json else fronts.front_summary(front, wanted)
+    finish(out, lambda: fronts.front_files(front, wanted), shown, len(front) > 0)
 
 
 def _listed(given: Names) -> list[str]:

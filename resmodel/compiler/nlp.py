@@ -87,7 +87,9 @@ class Nlp:
         return x
 
     def _open(self, families: list[Family]) -> list[Family]:
-        chosen = (family.select(self._free[family.variables].any(axis=1)) for family in families)
+        chosen = (
+            family.select(np.flatnonzero(self._free[family.variables].any(axis=1))) for family in families
+        )
         return [family for family in chosen if len(family)]
 
     def _build(self, constraints: list[Family], terms: list[Family], weight: float) -> None:

@@ -64,7 +64,8 @@ def latest_steps(problem: Problem, family: Family) -> Indices:
 
 def split(problem: Problem) -> tuple[Problem, list[Limit]]:
     """The problem with only its physics, and the limits that were taken out of it."""
-    lower, upper, limits, physics = problem.lower.copy(), problem.upper.copy(), [], []
+    lower, upper, physics = problem.lower.copy(), problem.upper.copy(), []
+    limits: list[Limit] = []
     for place, series in enumerate(problem.series):
         numbers = np.flatnonzero((problem.series_of == place) & ~problem.integer)
         least = np.where(is_nature(series, lower[numbers]), -np.inf, lower[numbers])
@@ -124,12 +125,12 @@ def elastic(
     used = np.zeros(first + len(new), dtype=bool)
     for family in rows:
         used[family.variables] = True
-    given = np.r_[physics.given, zeros]
+    given = np.append(physics.given, zeros)
     return replace(
         physics,
         variables=physics.variables + [None] * len(new),
-        lower=np.where(used, np.r_[physics.lower, zeros], given),
-        upper=np.where(used, np.r_[physics.upper, zeros + np.inf], given),
+        lower=np.where(used, np.append(physics.lower, zeros), given),
+        upper=np.where(used, np.append(physics.upper, zeros + np.inf), given),
         integer=np.r_[physics.integer, zeros > 0] & used,
         given=given,
         series=[*physics.series, Series("a breach")],

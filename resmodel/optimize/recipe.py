@@ -30,9 +30,9 @@ class Recipe(BaseModel):
     format: Literal[1] = 1
     description: str = ""
     algorithm: str
-    evaluations: int | None = Field(None, ge=1)
+    evaluations: int | None = Field(default=None, ge=1)
     decoder: bool = True
-    penalty: float | None = Field(None, gt=0)
+    penalty: float | None = Field(default=None, gt=0)
     restarts: bool | None = None
     polish: bool = False
     settings: dict[str, bool | int | float | str] = {}

@@ -93,7 +93,7 @@ def check_numbers(seed: Any, evaluations: Any, time_limit: Any) -> None:
     if not isinstance(seed, Integral) or int(seed) < 0:
         raise InputError(f"The seed must be a whole number from 0 up, not {seed!r}.")
     if evaluations is not None and not (
-        isinstance(evaluations, Real) and evaluations % 1 == 0 and evaluations > 0
+        isinstance(evaluations, Real) and evaluations % 1 == 0 and float(evaluations) > 0
     ):
         raise InputError(f"The evaluations must be a whole number from 1 up, not {evaluations!r}.")
     if time_limit is not None and not (isinstance(time_limit, Real) and 0 < float(time_limit) < math.inf):
@@ -126,15 +126,21 @@ def _work(run: Run, name: str, recipe: Recipe, budget: float, polish: bool, cert
     if run.best is not None and run.solved:
         findings.prices = ipopt.prices_at(run.best.x)
         run.best = put_off_spill(run, run.best)
-    elif not watch.interrupted:
-        watch.limit = min(watch.limit, watch.seconds + INQUIRY_SECONDS)
-        with watch.within(0.4):
-            by = disprove(run)
-        findings = _Findings(disproved=by is not None, diagnosis=diagnose(run.problem, watch))
-        if by is not None:
-            run.record("proof", None, f"{by} proved that there is no schedule")
-            run.attempts[-1] = replace(run.attempts[-1], status=Status.INFEASIBLE)
+    # That a pure search found nothing is no reason to suspect the model.
+    elif not watch.interrupted and (certify or not recipe.is_search or run.hopeless):
+        with watch.within(1.0):
+            watch.limit = min(watch.limit, watch.seconds + INQUIRY_SECONDS)
+            findings = _inquire(run)
     return findings
+
+
+def _inquire(run: Run) -> _Findings:
+    with run.watch.within(0.4):
+        by = disprove(run)
+    if by is not None:
+        run.record("proof", None, f"{by} proved that there is no schedule")
+        run.attempts[-1] = replace(run.attempts[-1], status=Status.INFEASIBLE)
+    return _Findings(disproved=by is not None, diagnosis=diagnose(run.problem, run.watch))
 
 
 def _dispatch(run: Run, ipopt: Ipopt, name: str, recipe: Recipe, budget: float, polish: bool) -> None:

@@ -1,7 +1,7 @@
 """Why there is no schedule: the step at which the limits first clash, by how much, and what would mend it."""
 
 from bisect import bisect_left
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from resmodel.optimize.ipopt import Ipopt
 from resmodel.optimize.limits import Limit, elastic, split, step_label
 from resmodel.optimize.prices import Prices
 from resmodel.optimize.proof.certify import gap_between, globally
+from resmodel.optimize.proof.outcome import Outcome
 from resmodel.optimize.result import Diagnosis, Easing
 from resmodel.optimize.watch import Watch
 
@@ -37,13 +38,7 @@ class _Inquiry:
         if self.exact:
             with self.watch.within(0.25):
                 outcome = globally(absorb_bounds(problem), self.watch)
-            if outcome.x is None:
-                return None, None
-            # A point that is merely the best so far would overstate what is lacking.
-            total = sum(
-                each.compute(each.shape, outcome.x, problem.pool).sum() for each in problem.goals[0].terms
-            )
-            return (outcome.x if gap_between(total, outcome.bound) < 1e-3 else None), None
+            return (outcome.x if _is_least(problem, outcome) else None), None
         ipopt = Ipopt("ipopt", {"max_iter": 300}, self.watch)
         ending = ipopt.run(relaxed(problem, problem.given), problem.given)
         return (ending.x if ending.converged else None), ipopt.prices_at(ending.x)
@@ -84,15 +79,41 @@ class _Inquiry:
         return Easing(key[0], "max" if key[1] else "min", float(x[-1]), own[0].unit, value)
 
 
+def _is_least(problem: Problem, outcome: Outcome) -> bool:
+    """The best point so far would overstate what is lacking, and a relaxation's would understate it."""
+    if (x := outcome.x) is None:
+        return False
+    for family in problem.constraints:
+        body = family.compute(family.shape, x, problem.pool)
+        if not (np.maximum(family.lower - body, body - family.upper) <= 10 * BREACH).all():
+            return False
+    total = sum(each.compute(each.shape, x, problem.pool).sum() for each in problem.goals[0].terms)
+    return gap_between(total, outcome.bound) < 1e-3
+
+
+def _fenced(physics: Problem, problem: Problem) -> Problem:
+    """A bound may be broken by ten times its size at most, since SCIP needs finite ranges at a kink."""
+    room = 10 * np.abs(np.nan_to_num([problem.lower, problem.upper], posinf=0, neginf=0)).max(axis=0) + 10
+    lower, upper = (
+        np.maximum(physics.lower, problem.lower - room),
+        np.minimum(physics.upper, problem.upper + room),
+    )
+    return replace(physics, lower=lower, upper=upper)
+
+
 def diagnose(problem: Problem, watch: Watch) -> Diagnosis | None:
     """None if no clash is found in the time that there is."""
+    if watch.over:
+        return None
     physics, limits = split(extract(problem.model, absorb=False))
     last = int(physics.step.max(initial=-1))
     # A relaxed either-or would clash wherever IPOPT happens to start on its wrong side.
     smooth = [limit for limit in limits if limit.family.shape.op != ("min" if limit.above else "max")]
     inquiries = [_Inquiry(physics, smooth, watch, exact=False)]
     if roughness(problem):
-        inquiries.insert(int(len(problem.lower) > SMALL), _Inquiry(physics, limits, watch, exact=True))
+        inquiries.insert(
+            int(len(problem.lower) > SMALL), _Inquiry(_fenced(physics, problem), limits, watch, exact=True)
+        )
     for inquiry in inquiries:
         if overall := inquiry.suspects(last):
             break

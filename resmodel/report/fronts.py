@@ -1,12 +1,13 @@
 """A front in the terminal and in an output folder."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from resmodel.analysis.front import Aim, Front
-from resmodel.report.outputs import as_json, as_text
+from resmodel.report.outputs import as_json, as_text, csv_file
 from resmodel.report.terminal import columns
 
 FRONT_FILES = ("front.csv", "schedules.csv", "front.json")
@@ -17,12 +18,8 @@ def _header(aim: Aim) -> str:
     return f"{aim.name} [{aim.unit}]" if aim.unit else aim.name
 
 
-def front_json(front: Front, weights: Mapping[str, float]) -> str:
-    return as_json(front.to_dict() | {"compromise": front.compromise(weights) if weights else None})
-
-
-def _csv(table: pd.DataFrame) -> bytes:
-    return table.rename(columns=as_text).to_csv(lineterminator="\n").encode()
+def front_facts(front: Front, weights: Mapping[str, float]) -> dict[str, Any]:
+    return front.to_dict() | {"compromise": front.compromise(weights) if weights else None}
 
 
 def front_files(front: Front, weights: Mapping[str, float]) -> dict[str, bytes]:
@@ -30,12 +27,12 @@ def front_files(front: Front, weights: Mapping[str, float]) -> dict[str, bytes]:
     if len(front):
         table = front.table.rename(columns={aim.name: _header(aim) for aim in front.objectives})
         rates = front.exchange.add_prefix(f"{front.objectives[0].name} lost per ")
-        files["front.csv"] = _csv(table.map(as_text).join(rates))
+        files["front.csv"] = csv_file(table.map(as_text).join(rates), True)
         schedules = [front.schedule(point) for point in range(len(front))]
         headers = {name: f"{name} [{unit}]" for name, unit in schedules[0].attrs["units"].items()}
         together = pd.concat(schedules, keys=range(len(front)), names=["point"])
-        files["schedules.csv"] = _csv(together.rename(columns=headers))
-    return files | {"front.json": front_json(front, weights).encode()}
+        files["schedules.csv"] = csv_file(together.rename(columns=headers), True)
+    return files | {"front.json": as_json(front_facts(front, weights)).encode()}
 
 
 def front_summary(front: Front, weights: Mapping[str, float]) -> str:
@@ -52,14 +49,18 @@ def front_summary(front: Front, weights: Mapping[str, float]) -> str:
         counts = str(own.sum()), str(efficient[own].sum()), f"{volumes[each.method]:.4f}"
         rows.append((each.method, *counts, f"{each.evaluations:,}", f"{each.seconds:.1f}"))
     lines += [columns(rows, right=range(1, 6)), "", _points(front, weights), ""]
-    first, rates = front.objectives[0], front.exchange.loc[front.knee].dropna()
-    lines += [
-        f"At the knee, {first.name} loses {f'{rates[aim.name]:,.4g} {first.unit}'.rstrip()} "
-        f"for each {aim.unit or 'unit'} {'more' if aim.maximise else 'less'} of {aim.name}."
-        for aim in front.objectives[1:]
-        if aim.name in rates
-    ]
+    rates = front.exchange.loc[front.knee].dropna()
+    lines += [_exchange(front, aim, rates[aim.name]) for aim in front.objectives[1:] if aim.name in rates]
     return "\n".join(lines).rstrip()
+
+
+def _exchange(front: Front, aim: Aim, rate: float) -> str:
+    first, way = front.objectives[0], "more" if aim.maximise else "less"
+    lost = f"{rate:,.4g} {first.unit}".rstrip()
+    text = f"At the knee, {first.name} loses {lost} for each {aim.unit or 'unit'} {way} of {aim.name}"
+    if aim.unit == "hm3" and front.duration:
+        text += f", or {rate * front.duration / 1e6:,.4g} for each m3/s throughout"
+    return f"{text}."
 
 
 def _points(front: Front, weights: Mapping[str, float]) -> str:

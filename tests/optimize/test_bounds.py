@@ -130,3 +130,13 @@ def test_priced_windows_close_the_gap_of_a_convex_model():
 def test_the_supply_problem_ends_optimal(shared):
     result = rm.solve(rm.load(shared / "examples/dez-supply.toml", {"time.steps": 60}), "ipopt", certify=True)
     assert (result.status, result.bound) == ("optimal", pytest.approx(0.730009, rel=1e-4))
+
+
+def test_ctrl_c_stops_scip_and_keeps_the_schedule(monkeypatch):
+    def interrupt(watch, doing, *progress):
+        watch.interrupted |= doing == "SCIP"
+
+    monkeypatch.setattr(Watch, "show", interrupt)
+    result = rm.solve(dez(24), "ipopt", certify=True, time_limit=600)
+    assert (result.interrupted, result.status) == (True, "locally_optimal")
+    assert result.bound <= result.objective

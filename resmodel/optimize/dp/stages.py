@@ -50,7 +50,7 @@ class Stages:
     """A pair: the cost, and the sum of all breaches."""
 
     def compute(self, root: Node, rows: Any, before: Floats, after: Floats, shares: Floats) -> Any:
-        """The arrays broadcast to (steps, cases, trials); `shares` has the controls on a further, last axis."""
+        """The arrays broadcast to (steps, cases, trials); `shares` has the controls on a further axis."""
         leaves = {constant(slot): column[:, None, None] for slot, column in enumerate(self.constants[rows].T)}
         leaves |= {BEFORE: before, self.state: after}
         leaves |= {control: shares[..., place] for place, control in enumerate(self.controls)}

@@ -55,6 +55,8 @@ def disprove(run: Run) -> str | None:
     """What proves that there is no schedule, if anything does."""
     if run.hopeless:
         return "interval arithmetic"
+    if run.watch.over:
+        return None
     problem = widened(run.problem)
     aimless = replace(problem, goals=[replace(problem.goals[0], terms=[])])
     outcome = globally(aimless, run.watch)
@@ -68,7 +70,7 @@ def prove_bound(run: Run, ipopt: Ipopt) -> float | None:
     prices = None if known is None else ipopt.prices_at(known.x)
     long = prices is not None and not (run.roughness or is_linear(problem)) and problem.step.max() >= LONG
     with watch.within(0.2 if long else 0.98):
-        outcome = globally(problem, watch, known and problem.with_partial_sums(known.x))
+        outcome = globally(problem, watch, None if known is None else problem.with_partial_sums(known.x))
     found = None if outcome.x is None else run.judge(outcome.x)
     if found is not None and found.gains_on(known, CLOSE_ENOUGH):
         found = polish(run, ipopt, found)[0]

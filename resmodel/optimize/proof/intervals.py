@@ -58,7 +58,7 @@ def _power(a: Interval, b: Interval) -> Interval:
 
 def _table(a: Interval, table: Table) -> Interval:
     """Each piece is monotone, so the extremes are at the ends or at the table's own points."""
-    ends = []
+    ends: list[Any] = []
     for x in a:
         x0, *c = np.moveaxis(table.pieces[np.searchsorted(table.x, x, side="right")], -1, 0)
         ends.append(np.where(np.isinf(x), np.where(c[1] == 0, c[0], c[1] * x), cubic(x - x0, *c, 0)))  # type: ignore[call-arg]

@@ -41,7 +41,7 @@ def narrow(problem: Problem, sweeps: int, stop: Callable[[], bool] = lambda: Fal
         for _ in range(sweeps):
             before = lower.copy(), upper.copy()
             for whole in problem.constraints:
-                family = whole.select(changed[whole.variables].any(axis=1))
+                family = whole.select(np.flatnonzero(changed[whole.variables].any(axis=1)))
                 if len(family) and len(failed := _narrow_by(family, lower, upper, problem.pool)):
                     first = problem.step[family.variables[failed]].max(axis=1).argmin()
                     return Narrowed(*before, int(family.sources[failed[first]]))
