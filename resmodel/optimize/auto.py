@@ -72,7 +72,7 @@ def _multistart(run: Run, ipopt: Ipopt, first: Answer) -> tuple[Answer, str | No
 
 
 def _rescue(run: Run, ipopt: Ipopt, budget: float, reason: str) -> None:
-    """Runs start in turn from nothing, and from the best answer with a stretch of time drawn anew."""
+    """One run in four starts from nothing, the others from the best answer with a stretch drawn anew."""
     try:
         simulator = run.simulator()
     except UnsupportedError as error:
@@ -85,11 +85,12 @@ def _rescue(run: Run, ipopt: Ipopt, budget: float, reason: str) -> None:
     found: Answer | None = None
     polished: Answer | None = None
     runs, polishing, seen = 0, 0.0, set()
-    while not runs or not (searching.over or not len(simulator.lower)):
+    while not runs or (len(simulator.lower) and not searching.over):
         start = None
-        if run.best is not None and run.best.audit.passed and runs % 4 != 1:
-            genes = simulator.encode(run.best.x[simulator.decisions])
-            start = _shaken(genes, searching.space, run.rng) if runs else genes[None, :]
+        if run.best is not None and runs % 4 != 1:
+            genes = np.nan_to_num(simulator.encode(np.nan_to_num(run.best.x[simulator.decisions])))
+            shake = runs and run.best.audit.passed
+            start = _shaken(genes, searching.space, run.rng) if shake else genes[None, :]
         with run.watch.within(0.85):
             most = 4 * patience(len(simulator.lower))
             best = searching.run(
@@ -106,13 +107,16 @@ def _rescue(run: Run, ipopt: Ipopt, budget: float, reason: str) -> None:
             polishing += run.watch.seconds - began
             run.keep(polished)
     run.record(
-        "search", found, f"{reason}, so {runs} searches ran, by {', '.join(SEARCHES[:runs])}", polishing
+        "search",
+        found,
+        f"{reason}, so {', '.join(SEARCHES[:runs])} searched in {runs} run{'s' * (runs > 1)}",
+        polishing,
     )
     run.record("polish", polished, "IPOPT finished each search's best, with its discrete choices frozen")
 
 
 def _shaken(genes: Floats, space: Space, rng: np.random.Generator) -> Floats:
-    """Copies of a vector, each with one series set to one random level over the same stretch of time."""
+    """Copies of a vector, in which each series is set to a random level over one stretch of time."""
     horizon = space.steps.max() + 1
     length = max(1, int(horizon * rng.uniform(0.1, 0.5)))
     first = rng.integers(1 - length // 2 - 1, horizon - length // 2)
