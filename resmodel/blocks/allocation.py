@@ -34,6 +34,7 @@ def allocate(block: Any, lake: Any, users: list[Any], policy: Callable[[int], Po
     for place, name in enumerate(steps.names):
         rule = lambda b, t, place=place: equations[t][place][0] == equations[t][place][1]  # noqa: E731
         block.add_component(f"sets_{name}", pyo.Constraint(lake.storage.index_set(), rule=rule))
+        hint(block.component(f"sets_{name}"), defines=equations[0][place][0].parent_component())
     if steps.owed is not None:
         owed = steps.owed
         block.shortage = pyo.Expression(

@@ -50,6 +50,7 @@ class Reservoir(Part):
             self.only_when_full = pyo.Constraint(t, rule=_only_when_full)
         if given.spillway is not None:
             self.spillway = pyo.Constraint(t, rule=_spillway)
+            hint(self.spillway, defines=self.spill)
 
     def _declare_variables(self, t: Any) -> None:
         given = self.inputs
@@ -141,6 +142,7 @@ class Reservoir(Part):
             if self.inputs.most_outflow is not None:
                 outflow.setub(float(self.inputs.most_outflow[t]))
         hint(self.spill, gated=False)
+        hint(self.release, defines=self.outflow)
         self._set_losses()
 
     def _set_losses(self) -> None:
@@ -178,6 +180,7 @@ class Reservoir(Part):
         if self._is_ruled:
             self._is_ruled = False
             hint(self.spill, gated=self.inputs.spill == "gated")
+            hint(self.release, defines=None)
             self._set_losses()
 
     def _delayed_outflow(self) -> Iterator[Any]:
