@@ -9,7 +9,7 @@ from resmodel.compiler.problem import Problem
 from resmodel.compiler.simulator import Simulator
 from resmodel.errors import InputError, UnsupportedError
 from resmodel.optimize.goals import one_objective
-from resmodel.optimize.limits import step_label
+from resmodel.optimize.limits import cannot_hold
 from resmodel.optimize.proof.narrowing import first_clash
 from resmodel.optimize.result import FORMAT
 
@@ -49,16 +49,8 @@ def check(model: Any) -> dict[str, Any]:
 
 def _clash(problem: Problem) -> str:
     source = first_clash(problem)
-    if source is None:
-        return ""
-    steps = [
-        problem.step[each.variables[each.sources == source]].max(initial=-1) for each in problem.constraints
-    ]
-    when = step_label(problem, int(max(steps)))
-    return (
-        f"{problem.sources[source].name} cannot hold within the limits{f' in {when}' if when else ''}. "
-        "Solve the model to learn which limit fails first, and by how much"
-    )
+    advice = "Solve the model to learn which limit fails first, and by how much"
+    return "" if source is None else f"{cannot_hold(problem, source)}. {advice}"
 
 
 def _understood(series: Any) -> dict[str, Any]:

@@ -22,6 +22,17 @@ def step_label(problem: Problem, step: int) -> str | None:
     return str(problem.model.horizon.label(step)) if dated else f"step {step}"
 
 
+def step_of(problem: Problem, source: int) -> int:
+    """The step of a constraint; -1 if it has none."""
+    steps = (latest_steps(problem, each.select(each.sources == source)) for each in problem.constraints)
+    return int(max(each.max(initial=-1) for each in steps))
+
+
+def cannot_hold(problem: Problem, source: int) -> str:
+    when = step_label(problem, step_of(problem, source))
+    return f"{problem.sources[source].name} cannot hold within the limits{f' in {when}' if when else ''}"
+
+
 def is_physics(row: Any) -> bool:
     """An equation of one of our blocks, which nobody can ease."""
     return bool(row.equality) and isinstance(row.parent_block(), Part)

@@ -67,11 +67,15 @@ class Run:
     def roughness(self) -> list[str]:
         return roughness(self.problem)
 
-    @cached_property
+    @property
     def hopeless(self) -> bool:
         """Whether interval arithmetic proves that there is no schedule."""
+        return self.clash is not None
+
+    @cached_property
+    def clash(self) -> int | None:
         with self.watch.within(0.1):
-            return first_clash(self.problem, lambda: self.watch.over) is not None
+            return first_clash(self.problem, lambda: self.watch.over)
 
     @cached_property
     def _simulator(self) -> Simulator:

@@ -19,6 +19,7 @@ from resmodel.optimize.auto import auto
 from resmodel.optimize.dp.sweep import dynamic_programme
 from resmodel.optimize.goals import one_objective, unit_of
 from resmodel.optimize.ipopt import Ipopt, require_cyipopt
+from resmodel.optimize.limits import cannot_hold
 from resmodel.optimize.local import polish as polish_answer
 from resmodel.optimize.local import solve_locally
 from resmodel.optimize.names import SOLVERS
@@ -140,7 +141,7 @@ def _inquire(run: Run) -> _Findings:
     if by is not None:
         run.record("proof", None, f"{by} proved that there is no schedule")
         run.attempts[-1] = replace(run.attempts[-1], status=Status.INFEASIBLE)
-    return _Findings(disproved=by is not None, diagnosis=diagnose(run.problem, run.watch))
+    return _Findings(disproved=by is not None, diagnosis=diagnose(run.problem, run.watch, run.clash))
 
 
 def _dispatch(run: Run, ipopt: Ipopt, name: str, recipe: Recipe, budget: float, polish: bool) -> None:
@@ -215,6 +216,8 @@ def _message(run: Run, status: Status, diagnosis: Diagnosis | None) -> str:
     if diagnosis is not None:
         doubt = "" if status is Status.INFEASIBLE else " What follows is likely, but not proven."
         verdict += f"{doubt} {explain(diagnosis)}"
+    elif status is Status.INFEASIBLE and run.clash is not None:
+        verdict += f" {cannot_hold(run.problem, run.clash)}."
     elif run.best is not None and not status.has_schedule:
         verdict += f" At the nearest point, {run.best.audit}."
     if run.watch.interrupted:

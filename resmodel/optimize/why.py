@@ -2,15 +2,16 @@
 
 from bisect import bisect_left
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
 from resmodel.compiler.extract import extract
-from resmodel.compiler.kinks import relaxed, roughness
+from resmodel.compiler.kinks import frozen, relaxed, roughness
 from resmodel.compiler.numeric import Floats
 from resmodel.compiler.problem import BREACH, Problem, absorb_bounds
 from resmodel.optimize.ipopt import Ipopt
-from resmodel.optimize.limits import Limit, elastic, split, step_label
+from resmodel.optimize.limits import Limit, elastic, split, step_label, step_of
 from resmodel.optimize.prices import Prices
 from resmodel.optimize.proof.certify import gap_between, globally
 from resmodel.optimize.proof.outcome import Outcome
@@ -39,8 +40,10 @@ class _Inquiry:
             with self.watch.within(0.25):
                 outcome = globally(absorb_bounds(problem), self.watch)
             return (outcome.x if _is_least(problem, outcome) else None), None
-        ipopt = Ipopt("ipopt", {"max_iter": 300}, self.watch)
+        ipopt = Ipopt("ipopt", {"max_iter": 100, "tol": 1e-8}, self.watch)
         ending = ipopt.run(relaxed(problem, problem.given), problem.given)
+        if not ending.converged and not problem.integer.any():
+            ending = ipopt.run(frozen(problem, ending.x)[0], ending.x)
         return (ending.x if ending.converged else None), ipopt.prices_at(ending.x)
 
     def suspects(self, until: int) -> list[Key]:
@@ -101,8 +104,8 @@ def _fenced(physics: Problem, problem: Problem) -> Problem:
     return replace(physics, lower=lower, upper=upper)
 
 
-def diagnose(problem: Problem, watch: Watch) -> Diagnosis | None:
-    """None if no clash is found in the time that there is."""
+def diagnose(problem: Problem, watch: Watch, clash: int | None = None) -> Diagnosis | None:
+    """None if nothing is found in time. `clash` is a constraint that is known not to hold."""
     if watch.over:
         return None
     physics, limits = split(extract(problem.model, absorb=False))
@@ -114,18 +117,19 @@ def diagnose(problem: Problem, watch: Watch) -> Diagnosis | None:
         inquiries.insert(
             int(len(problem.lower) > SMALL), _Inquiry(_fenced(physics, problem), limits, watch, exact=True)
         )
-    for inquiry in inquiries:
-        if overall := inquiry.suspects(last):
+    ends = [last] if clash is None else dict.fromkeys([step_of(problem, clash), last])
+    for inquiry, end in product(inquiries, ends):
+        if inquiry.suspects(end):
             break
     else:
         return None
-    steps = np.unique(np.concatenate([[last], *(limit.steps for limit in limits)])).tolist()
+    steps = np.unique(np.concatenate([[end], *(limit.steps[limit.steps < end] for limit in limits)])).tolist()
     step = steps[bisect_left(steps[:-1], True, key=lambda until: bool(inquiry.suspects(until)))]
     suspects = inquiry.suspects(step)
     if not suspects:
         return None
     lacking = [easing for key in suspects if (easing := inquiry.easing(key, step, step))]
-    culprits = list(dict.fromkeys(suspects + overall))[:MOST_SUSPECTS]
+    culprits = list(dict.fromkeys(suspects + inquiry.suspects(last)))[:MOST_SUSPECTS]
     remedies = [easing for key in culprits if (easing := inquiry.easing(key, -1, last))]
     names = [f"{name} ({'max' if above else 'min'})" for name, above in suspects]
     return Diagnosis(step_label(problem, step), names, lacking, remedies)
