@@ -19,6 +19,8 @@ from resmodel.optimize.run import Run
 TIE_BREAK = 1e-3
 """The weight of the other objectives, so that none is left worse than it need be."""
 ROUNDNESS = (3.0, 0.1, 0.003)
+OPTIONS = {"max_iter": 400, "tol": 1e-8, "acceptable_tol": 1e-5, "mu_strategy": "monotone"}
+"""A point at which IPOPT runs out of iterations is repaired by the decoder and may still be good."""
 FLAT = 1e-6
 
 
@@ -128,20 +130,20 @@ def _solve(run: Run, ipopt: Ipopt, problem: Problem, start: Floats, warm: bool) 
             x, warm = loosely.run(relaxed(problem, x, roundness), x, nearby=warm).x, True
         problem = frozen(problem, x)[0]
     ending = ipopt.run(problem, x, nearby=warm)
-    if warm and not rough and not ending.converged:
-        ending = ipopt.run(problem, x)
-    x = x if rough and not ending.converged else ending.x
-    answer = run.judge(x[:count])
-    if not answer.audit.passed:
-        answer = decoded(run, answer.x)
-    return answer.x if answer.audit.passed else None
+    for point in (ending.x, x) if rough else (ending.x,):
+        answer = run.judge(point[:count])
+        if not answer.audit.passed:
+            answer = decoded(run, answer.x)
+        if answer.audit.passed:
+            return answer.x
+    return None
 
 
 def epsilon_front(run: Run, points: int) -> Iterator[Floats]:
     """First each objective's own best, then about so many points in all, on a grid between those."""
     problem, watch, count = run.problem, run.watch, len(run.problem.goals)
     lifted = _lifted(problem)
-    ipopt, start = Ipopt("ipopt", {"max_iter": 300, "tol": 1e-8}, watch), problem.start()
+    ipopt, start = Ipopt("ipopt", OPTIONS, watch), problem.start()
     alone = [_solve(run, ipopt, blended(lifted, own), start, False) for own in np.eye(count).tolist()]
     found = [x for x in alone if x is not None]
     yield from found
