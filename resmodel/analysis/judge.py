@@ -11,10 +11,16 @@ from resmodel.analysis.copies import copy_values, declared, rebuilt
 from resmodel.analysis.simulate import simulate
 from resmodel.blocks.rule import PARAMETERS
 from resmodel.blocks.system import parts_of
+from resmodel.compiler.extract import extract
 from resmodel.errors import InputError
+from resmodel.optimize.audit import audit
+from resmodel.optimize.goals import one_objective
 from resmodel.optimize.result import Result
 from resmodel.optimize.solve import solve
 from resmodel.series import Horizon
+
+FORESIGHT_SECONDS = 30.0
+"""The time for each solve with foresight, if no limit is given."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,9 +80,22 @@ def judge(model: Any, until: str | dt.date | int, solver: Any = "auto", **option
             run = simulate(system)
             rows.append(label | _row("fitted rule", run.feasible, run, system))
         free = rebuilt(model, _without_rules(inputs, rules), steps)
-        best = solve(free, "auto", **options)
-        rows.append(label | _row("perfect foresight", best.status.has_schedule, best, free))
+        rows.append(label | _foresight(free, system, rows[-1], options))
     return Judgement(fit, {name: fitted.component(name).parameters() for name in rules}, rows)
+
+
+def _foresight(free: Any, ruled: Any, row: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
+    """The solve starts from the fitted rule's schedule, which stands if nothing better is found."""
+    for name, part in parts_of(free).items():
+        copy_values(ruled.component(name), part)
+    problem = one_objective(extract(free), options.get("objective"))
+    start = audit(problem, problem.given)
+    best = solve(free, "auto", **{**options, "time_limit": options["time_limit"] or FORESIGHT_SECONDS})
+    if start.passed and (
+        best.objective is None or problem.goals[0].sign * (best.objective - start.objective) > 0
+    ):
+        return {**row, "operation": "perfect foresight"}
+    return _row("perfect foresight", best.status.has_schedule, best, free)
 
 
 def _split(horizon: Horizon, until: Any) -> int:

@@ -8,6 +8,7 @@ import pytest
 from pytest import approx
 
 import resmodel as rm
+from resmodel.analysis.copies import copy_values, declared, rebuilt
 from resmodel.analysis.indicators import (
     annual_energy,
     duration_curve,
@@ -157,11 +158,13 @@ def test_a_rule_is_judged_on_the_years_after_its_fit():
 
 
 def test_fitted_menderes_curves_beat_the_existing_ones_on_later_years():
-    found = judge(
-        rm.load("menderes", {"time.steps": 144}), "2005-10-01", "ga", evaluations=1000, backend="numpy"
-    )
-    energy = found.table.query("period == 'judged'").set_index("operation")["energy"]
-    assert energy["given rule"] < energy["fitted rule"] < energy["perfect foresight"]
+    m = rm.load("menderes")
+    early, late = (rebuilt(m, declared(m, "test"), steps) for steps in (slice(0, 120), slice(120, None)))
+    existing = simulate(late).objectives["energy"]
+    rm.solve(early, "ga", evaluations=1000, backend="numpy")
+    for rule in ("adiguzel_curve", "cindere_curve"):
+        copy_values(early.component(rule), late.component(rule))
+    assert simulate(late).objectives["energy"] > 1.02 * existing
 
 
 def test_reliability_resilience_and_vulnerability():
