@@ -91,9 +91,8 @@ def _foresight(free: Any, ruled: Any, row: dict[str, Any], options: dict[str, An
     problem = one_objective(extract(free), options.get("objective"))
     start = audit(problem, problem.given)
     best = solve(free, "auto", **{**options, "time_limit": options["time_limit"] or FORESIGHT_SECONDS})
-    if start.passed and (
-        best.objective is None or problem.goals[0].sign * (best.objective - start.objective) > 0
-    ):
+    is_worse = best.objective is None or problem.goals[0].sign * (best.objective - start.objective) > 0
+    if start.passed and is_worse:
         return {**row, "operation": "perfect foresight"}
     return _row("perfect foresight", best.status.has_schedule, best, free)
 
