@@ -127,7 +127,8 @@ class Front:
     def exchange(self) -> pd.DataFrame:
         """At each efficient point: what the first objective loses for each unit that another gains.
 
-        It is the slope of the plane through the point and its nearest neighbours.
+        It is the slope of a plane fitted to the nearest points of the same method. Between two
+        methods' points, the slope would mostly show which method is the better.
         """
         from scipy.optimize import nnls
 
@@ -135,9 +136,12 @@ class Front:
         shares, costs = self._shares[points], self._costs[points]
         rates = np.full((len(points), len(self.objectives) - 1), np.nan)
         varies = np.flatnonzero(np.ptp(shares, axis=0)[1:] > 0.5) if len(points) else np.empty(0, np.intp)
-        for row in range(len(points) if len(varies) else 0):
-            near = np.linalg.norm(shares - shares[row], axis=1).argsort()[: 3 * len(varies) ** 2]
-            moves = shares[near] - shares[near].mean(axis=0)
+        every, methods = self._shares, np.array(self.methods)
+        for row, point in enumerate(points if len(varies) else ()):
+            own = every[methods == methods[point]]
+            count = max(3 * len(varies) ** 2, len(own) // 8)
+            near = own[np.linalg.norm(own - every[point], axis=1).argsort()[:count]]
+            moves = near - near.mean(axis=0)
             if np.linalg.matrix_rank(moves[:, varies + 1], rtol=1e-4) == len(varies):
                 slopes = nnls(moves[:, varies + 1], -moves[:, 0])[0]
                 rates[row, varies] = slopes * np.ptp(costs[:, 0]) / np.ptp(costs, axis=0)[varies + 1]
