@@ -255,11 +255,14 @@ def _balance(b: Any, t: int) -> Any:
     given = b.inputs
     before = b.storage[t - 1] if t else b.initial_storage
     inflow = 0 if given.inflow is None else b.inflow[t]
-    rain = 0 if given.rain is None else b.rain[t]
-    evaporation = 0 if given.evaporation is None else b.evaporation[t]
-    seepage = 0 if given.seepage is None else b.seepage[t]
-    gain = b.parent_block().volume(inflow + b.exchange[t] - b.outflow[t], t)
-    return b.storage[t] == before + gain + rain - evaporation - seepage
+    stored = before + b.parent_block().volume(inflow + b.exchange[t] - b.outflow[t], t)
+    if given.rain is not None:
+        stored = stored + b.rain[t]
+    if given.evaporation is not None:
+        stored = stored - b.evaporation[t]
+    if given.seepage is not None:
+        stored = stored - b.seepage[t]
+    return b.storage[t] == stored
 
 
 def _only_when_full(b: Any, t: int) -> Any:
