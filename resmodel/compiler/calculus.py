@@ -130,19 +130,25 @@ def solve(
         at_zero = dict.fromkeys(unknowns, ZERO)
         values = _eliminate(jacobian, [-substitute(residual, at_zero) for residual in residuals])
         return [confine(value) for value in values]
-    loop = Loop(guesses, NEWTON_ROUNDS, "Newton steps")
-    at_state = dict(zip(unknowns, loop.state, strict=True))
+    # At a corner, such as a crest, full steps can swing to and fro for ever. Then they are shortened.
+    kinked = any(node.op in ("min", "max", "where") for node in walk(residuals))
+    loop = Loop([*guesses, *[ZERO] * (len(guesses) * kinked)], NEWTON_ROUNDS * (1 + kinked), "Newton steps")
+    state, before = loop.state[: len(unknowns)], loop.state[len(unknowns) :]
+    at_state = dict(zip(unknowns, state, strict=True))
     # With the Jacobian held, the slope of the last step is the slope of the solution itself.
     held = [[apply("held", substitute(entry, at_state)) for entry in row] for row in jacobian]
     steps = _eliminate(held, [substitute(residual, at_state) for residual in residuals])
-    loop.following = [confine(now - step) for now, step in zip(loop.state, steps, strict=True)]
+    if kinked:
+        along = sum((step * last for step, last in zip(steps, before, strict=True)), ZERO)
+        length = sum((last * last for last in before), ZERO) * -0.5
+        share = apply("held", where(along < length, length / along, 1))
+        steps = [share * step for step in steps]
+    values = [confine(now - step) for now, step in zip(state, steps, strict=True)]
+    loop.following = [*values, *steps[: len(before)]]
     loop.busy = any_of(
-        [
-            abs(then - now) > (abs(now) + 1) * NEWTON_TOLERANCE
-            for now, then in zip(loop.state, loop.following, strict=True)
-        ]
+        [abs(then - now) > (abs(now) + 1) * NEWTON_TOLERANCE for now, then in zip(state, values, strict=True)]
     )
-    return list(loop.following)
+    return values
 
 
 def _eliminate(matrix: list[list[Node]], right: list[Node]) -> list[Node]:
