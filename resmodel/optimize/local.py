@@ -18,12 +18,11 @@ def solve_locally(run: Run, ipopt: Ipopt, start: Floats) -> tuple[Answer, str]:
     if not run.roughness:
         ending = ipopt.run(problem, start)
         return run.judge(ending.x, ending.converged), f"IPOPT {ending.message}"
-    ending = None
-    for roundness in ROUNDNESS if has_corners(problem) else ROUNDNESS[-1:]:
-        nearby = ending is not None and ending.converged
-        x = ending.x if ending is not None and nearby else start
-        ending = ipopt.run(relaxed(problem, x, roundness), x, nearby)
-    assert ending is not None
+    widest, *sharper = ROUNDNESS if has_corners(problem) else ROUNDNESS[-1:]
+    ending = ipopt.run(relaxed(problem, start, widest), start)
+    for roundness in sharper:
+        x = ending.x if ending.converged else start
+        ending = ipopt.run(relaxed(problem, x, roundness), x, nearby=ending.converged)
     answer = run.judge(ending.x)
     if not answer.audit.passed:
         answer = decoded(run, ending.x).or_better(answer)

@@ -34,7 +34,7 @@ def search(run: Run, name: str, recipe: Recipe, budget: float, reason: str = "")
             runs += 1
         else:
             best = searching.best if restarts else None
-            searching.run(name, make, start=best and best.genes[None, :])
+            searching.run(name, make, start=None if best is None else best.genes[None, :])
             runs = runs or 1
     assert searching.best is not None
     run.evaluations, run.history = searching.evaluations, searching.history

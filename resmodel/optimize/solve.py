@@ -120,7 +120,9 @@ def _work(run: Run, name: str, recipe: Recipe, budget: float, polish: bool, cert
     ipopt = Ipopt(binding, {} if recipe.is_search else recipe.settings, watch)
     # A search would use up its whole time on a hopeless model, and leave none to say why.
     if not (budget == math.inf and not recipe.is_ipopt and run.hopeless):
-        with watch.within(0.5 if certify else 1.0):
+        # The audit of a long model takes a while too: about half as long as reading the model did.
+        for_audit = min(0.4, max(watch.compile_seconds / 2 - 0.1, 0.0) / watch.limit)
+        with watch.within(0.5 if certify else 1.0 - for_audit):
             _dispatch(run, ipopt, name, recipe, budget, polish)
     if certify and not watch.over and (run.solved or not run.hopeless):
         findings.bound = prove_bound(run, ipopt)

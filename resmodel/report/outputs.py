@@ -23,7 +23,7 @@ def as_text(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
 
 
-def _csv(table: pd.DataFrame, index: bool) -> bytes:
+def csv_file(table: pd.DataFrame, index: bool) -> bytes:
     return table.rename(columns=as_text).to_csv(index=index, lineterminator="\n").encode()
 
 
@@ -32,19 +32,16 @@ def result_files(result: Result, units: dict[str, str] | None = None) -> dict[st
     files = {}
     if result.status.has_schedule:
         schedule = labelled(result.schedule, units or {})
-        files["schedule.csv"] = _csv(schedule, True)
+        files["schedule.csv"] = csv_file(schedule, True)
         if fits(schedule):
             files["schedule.xlsx"] = workbook(result, schedule)
     if result.evaluations:
-        files["history.csv"] = _csv(result.history, False)
+        files["history.csv"] = csv_file(result.history, False)
     return files | {"result.json": as_json(result.to_dict()).encode()}
 
 
 def comparison_files(comparison: Comparison) -> dict[str, bytes]:
     return {
-        "comparison.csv": _csv(comparison.table.map(as_text), False),
+        "comparison.csv": csv_file(comparison.table.map(as_text), False),
         "comparison.json": as_json(comparison.to_dict()).encode(),
     }
-
-
-csv_file = _csv

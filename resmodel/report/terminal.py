@@ -19,11 +19,11 @@ def columns(rows: Sequence[Sequence[str]], right: Sequence[int] = ()) -> str:
     )
 
 
-def _number(value: float | None) -> str:
+def number(value: float | None) -> str:
     return "-" if value is None else f"{value:,.0f}" if abs(value) >= 1e8 else f"{value:,.8g}"
 
 
-def _heading(name: str, note: str, synthetic: bool) -> list[str]:
+def heading(name: str, note: str, synthetic: bool) -> list[str]:
     note = note or ("The series are synthetic." if synthetic else "")
     return [name, *([note] if note else []), ""]
 
@@ -32,15 +32,13 @@ def result_summary(result: Result) -> str:
     rows = [("status", str(result.status))]
     if result.objective is not None:
         sense = "maximised" if result.maximise else "minimised"
-        rows += [
-            ("objective", " ".join(filter(None, (_number(result.objective), result.unit, f"({sense})"))))
-        ]
+        rows += [("objective", " ".join(filter(None, (number(result.objective), result.unit, f"({sense})"))))]
         rows += [("violation", f"{result.violation:.1e}")]
     if len(result.objectives) > 1:
-        rows += [(f"  {name}", _number(value)) for name, value in result.objectives.items()]
+        rows += [(f"  {name}", number(value)) for name, value in result.objectives.items()]
     if result.bound is not None:
         gap = "" if result.gap is None else f", a gap of {100 * result.gap:.3g} %"
-        rows += [("bound", _number(result.bound) + gap)]
+        rows += [("bound", number(result.bound) + gap)]
     for each in result.costly_limits[:3]:
         worth = f"{each.gain:,.4g} {result.unit}".strip()
         rows += [
@@ -55,8 +53,8 @@ def result_summary(result: Result) -> str:
         )
     ]
     rows += [("tried", f"{attempt.solver}: {attempt.message}") for attempt in result.attempts]
-    heading = _heading(result.model, result.data_note, result.synthetic)
-    return "\n".join([*heading, columns(rows), "", result.message])
+    top = heading(result.model, result.data_note, result.synthetic)
+    return "\n".join([*top, columns(rows), "", result.message])
 
 
 def comparison_summary(comparison: Comparison) -> str:
@@ -68,14 +66,14 @@ def comparison_summary(comparison: Comparison) -> str:
         verdict = (
             row["solver"],
             str(row["status"]),
-            _number(row["objective"]),
+            number(row["objective"]),
             gap,
             "yes" if row["feasible"] else "no",
         )
         rows.append((*verdict, f"{row['evaluations']:,}", f"{row['seconds']:.2f}"))
-    heading = _heading(first.model, first.data_note, first.synthetic)
+    top = heading(first.model, first.data_note, first.synthetic)
     sense = "Higher is better." if first.maximise else "Lower is better."
-    return "\n".join([*heading, columns(rows, right=(2, 3, 5, 6)), "", f"{sense} Times leave out compiling."])
+    return "\n".join([*top, columns(rows, right=(2, 3, 5, 6)), "", f"{sense} Times leave out compiling."])
 
 
 def check_summary(facts: dict[str, Any]) -> str:
@@ -84,7 +82,7 @@ def check_summary(facts: dict[str, Any]) -> str:
         for key in ("steps", "variables", "constraints", "decisions")
         if facts[key] is not None
     )
-    lines = [*_heading(facts["model"], facts["data_note"], facts["synthetic"]), ", ".join(sizes) + "."]
+    lines = [*heading(facts["model"], facts["data_note"], facts["synthetic"]), ", ".join(sizes) + "."]
     lines += [f"Objectives: {', '.join(facts['objectives'])}."]
     lines += [f"Not smooth: {reason}." for reason in facts["not_smooth"]] or ["The model is smooth."]
     if facts["series"]:
@@ -97,6 +95,3 @@ def check_summary(facts: dict[str, Any]) -> str:
             )
         lines += ["", columns(rows, right=(2, 6))]
     return "\n".join([*lines, "", *facts["warnings"], facts["message"]])
-
-
-heading, number = _heading, _number
