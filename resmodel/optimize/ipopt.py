@@ -18,7 +18,7 @@ from resmodel.optimize.watch import Watch
 OPTIONS: dict[str, Any] = {
     "print_level": 0,
     "sb": "yes",
-    "max_iter": 1500,
+    "max_iter": 300,
     "tol": 1e-9,
     "acceptable_tol": 1e-7,
     "acceptable_constr_viol_tol": 1e-9,
@@ -32,9 +32,12 @@ NEARBY: dict[str, Any] = {
     "mu_init": 1e-4,
     "bound_push": 1e-4,
     "bound_frac": 1e-4,
-    "max_iter": 300,
 }
 """For a start that is already good, which a wide barrier would carry off to some other optimum."""
+
+CAUTIOUS: dict[str, Any] = {"mu_strategy": "monotone", "bound_relax_factor": 1e-8, "max_iter": 1500}
+"""For a second try. An equation may hold a variable on its bound, as a dry crest does its spill, and
+then only widened bounds leave a barrier method any inside to work in."""
 
 # IPOPT's return codes, with CasADi's name for each and what it means here.
 _ENDINGS = {
@@ -99,6 +102,8 @@ class Ipopt:
         options = OPTIONS | (NEARBY if nearby else {}) | self._options
         solve = _through_cyipopt if self.binding == "cyipopt" else _through_casadi
         z, multipliers, code = solve(nlp, nlp.scaled(start), options, go_on)
+        if code not in (0, 1, 4, 5) and not nearby and not CAUTIOUS.keys() & self._options.keys():
+            z, multipliers, code = solve(nlp, nlp.scaled(start), options | CAUTIOUS, go_on)
         how = _ENDINGS[code][1] if code in _ENDINGS else "failed"
         x = np.clip(nlp.point(z), problem.lower, problem.upper) if np.isfinite(z).all() else start
         if code in (0, 1):

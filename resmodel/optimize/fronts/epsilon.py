@@ -11,7 +11,7 @@ from resmodel.compiler.kinks import frozen, has_corners, relaxed, roughness
 from resmodel.compiler.numeric import Floats
 from resmodel.compiler.problem import Family, Goal, Problem, Series
 from resmodel.optimize.goals import blended
-from resmodel.optimize.ipopt import Ipopt
+from resmodel.optimize.ipopt import CAUTIOUS, Ipopt
 from resmodel.optimize.local import decoded
 from resmodel.optimize.proof.intervals import ranges
 from resmodel.optimize.run import Run
@@ -19,7 +19,7 @@ from resmodel.optimize.run import Run
 TIE_BREAK = 1e-3
 """The weight of the other objectives, so that none is left worse than it need be."""
 ROUNDNESS = (3.0, 0.1, 0.003)
-OPTIONS = {"max_iter": 400, "tol": 1e-8, "acceptable_tol": 1e-5, "mu_strategy": "monotone"}
+OPTIONS = CAUTIOUS | {"max_iter": 600, "tol": 1e-8, "acceptable_tol": 1e-5}
 """A point at which IPOPT runs out of iterations is repaired by the decoder and may still be good."""
 FLAT = 1e-6
 
@@ -125,7 +125,7 @@ def _solve(run: Run, ipopt: Ipopt, problem: Problem, start: Floats, warm: bool) 
     x = problem.with_partial_sums(x)
     if rough:
         # The relaxed model need only find the right piece; IPOPT may circle for long near its optimum.
-        loosely = Ipopt("ipopt", {"max_iter": 60, "tol": 1e-6}, run.watch)
+        loosely = Ipopt("ipopt", CAUTIOUS | {"max_iter": 60, "tol": 1e-6}, run.watch)
         for roundness in ROUNDNESS[warm:] if has_corners(problem) else ROUNDNESS[-1:]:
             x, warm = loosely.run(relaxed(problem, x, roundness), x, nearby=warm).x, True
         problem = frozen(problem, x)[0]
