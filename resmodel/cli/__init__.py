@@ -21,8 +21,9 @@ for _command in (
     solving.solve,
     solving.compare,
     solving.check,
-    *operation.COMMANDS,
-    *fronts.COMMANDS,
+    operation.simulate,
+    operation.route,
+    fronts.pareto,
     bundled.fetch,
 ):
     app.command()(_command)

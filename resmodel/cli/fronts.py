@@ -70,6 +70,3 @@ def _weight(text: str) -> tuple[str, float]:
         return name.strip(), float(number)
     except ValueError:
         raise InputError(f'--weight: "{text}" is not NAME=NUMBER, as in energy=2.') from None
-
-
-COMMANDS = (pareto,)

@@ -99,6 +99,3 @@ def fit_and_judge(
     found = judge(system, until, solver, **options)
     text = found.to_dict() if json else operation.judgement_summary(found)
     finish(out, lambda: operation.judgement_files(found), text, found.fit.status.has_schedule)
-
-
-COMMANDS = (simulate, route)

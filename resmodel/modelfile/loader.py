@@ -111,5 +111,9 @@ def _from_file(path: Path, source: str, overrides: Mapping[str, Any], is_bundled
     tables = {table: getattr(keys, table) for table in BLOCKS}
     system = assemble(keys.name or path.stem, keys.time, tables, path.parent, faults, source)
     system.synthetic = keys.synthetic
-    system.data_note = note or ("The series are synthetic." if keys.synthetic else "")
+    notes = [note or ("The series are synthetic." if keys.synthetic else "")]
+    for key, series in system.series.items():
+        if series.filled:
+            notes.append(f"Interpolation filled {series.filled:,} of the values of {key}.")
+    system.data_note = " ".join(filter(None, notes))
     return system

@@ -55,4 +55,4 @@ def _clash(problem: Problem) -> str:
 
 def _understood(series: Any) -> dict[str, Any]:
     facts = {name: getattr(series, name) for name in ("source", "rows", "first", "last", "unit", "filled")}
-    return facts | {"mean": float(series.values.mean()), "mean_unit": getattr(series, "inner_unit", "")}
+    return facts | {"mean": float(series.values.mean()), "mean_unit": series.inner_unit}

@@ -11,6 +11,7 @@ from resmodel.analysis.routing import Routing
 from resmodel.analysis.sequential import Sequential
 from resmodel.analysis.simulate import Simulation
 from resmodel.blocks.system import parts_of
+from resmodel.report.conversion import labelled
 from resmodel.report.outputs import as_json, as_text, csv_file
 from resmodel.report.terminal import columns, heading, number
 
@@ -43,8 +44,7 @@ def parameters_file(rules: dict[str, dict[str, Any]], note: str) -> bytes:
 
 
 def schedule_file(schedule: pd.DataFrame) -> bytes:
-    units = schedule.attrs["units"]
-    return csv_file(schedule.rename(columns={name: f"{name} [{units[name]}]" for name in units}), True)
+    return csv_file(labelled(schedule, {}), True)
 
 
 def operation_files(system: Any, schedule: pd.DataFrame) -> dict[str, bytes]:

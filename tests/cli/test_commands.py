@@ -113,3 +113,12 @@ def test_a_second_run_compiles_nothing(resmodel, tmp_path, monkeypatch):
     first, second = (subprocess.check_output(command, text=True) for _ in range(2))
     assert "data saved" in first
     assert "data saved" not in second and "data loaded" in second
+
+
+def test_a_solve_says_how_many_values_were_interpolated(resmodel):
+    Path("flows.csv").write_text("month,flow [m3/s]\n2004-01,10\n2004-02,-999\n2004-03,14\n")
+    inflow = 'reservoir.lake.inflow={ file = "flows.csv", column = "flow", gaps = "interpolate" }'
+    assert (
+        "filled 1 of the values of reservoir.lake.inflow"
+        in resmodel("solve", "steady.toml", "--set", inflow).out
+    )
