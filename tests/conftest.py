@@ -1,4 +1,5 @@
 import os
+import signal
 from pathlib import Path
 
 import pytest
@@ -26,3 +27,11 @@ def ipopt(request):
     if request.param == "cyipopt" and not os.environ.get("CI"):
         pytest.importorskip("cyipopt", reason="needs the extra resmodel[cyipopt]")
     return request.param
+
+
+@pytest.fixture
+def keyboard():
+    """Ctrl-C is heard, also where the tests run in the background and inherit a deaf ear."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)

@@ -28,13 +28,15 @@ def water_values(problem: Problem, prices: Prices) -> dict[str, Floats]:
             equal = family.lower == family.upper
             by_source[family.sources[equal]] = multipliers[equal]
     value_of = dict(zip(map(id, problem.sources), by_source.tolist(), strict=True))
-    return {
+    values = {
         f"{block.name}.water_value": np.array(
             [value_of.get(id(row), np.nan) for row in block.balance.values()]
         )
         for block in problem.model.block_data_objects(active=True)
         if isinstance(block, Reservoir)
     }
+    # A balance in which nothing is free has no multiplier.
+    return {name: each for name, each in values.items() if np.isfinite(each).all()}
 
 
 def costly_limits(problem: Problem, prices: Prices, objective: float) -> list[CostlyLimit]:
@@ -64,13 +66,23 @@ def _bounds(problem: Problem, prices: Prices) -> Iterator[Priced]:
     for number in np.flatnonzero((np.abs(prices.x - limit) < BREACH) & (price != 0)).tolist():
         variable, series = problem.variables[number], problem.series[problem.series_of[number]]
         above, name = bool(price[number] > 0), series.name
-        if limit[number] != variable.bounds[above]:
+        if variable is None:
+            name = f"a sum (by {_summed_in(problem, number).parent_component().name})"
+        elif limit[number] != variable.bounds[above]:
             rows = [row for row in absorbed[id(variable)] if abs(row.slack()) < 10 * BREACH]
             name = f"{name} (by {rows[0].parent_component().name})" if rows else name
         elif not above and is_nature(series, limit[number]):
             continue
         size = max(abs(limit[number]), 1.0)
         yield name, series.hints.unit or "", float(price[number]), int(problem.step[number]), size
+
+
+def _summed_in(problem: Problem, number: int) -> Any:
+    """The constraint that a partial sum comes from."""
+    links = (family for family in problem.constraints if family.defines_sums)
+    return next(
+        problem.sources[s] for family in links for s in family.sources[family.variables[:, 0] == number]
+    )
 
 
 def _absorbed(problem: Problem) -> dict[int, list[Any]]:

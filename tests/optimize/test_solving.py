@@ -140,7 +140,7 @@ def test_a_time_limit_is_kept_and_lifts_the_budget(monkeypatch, solver):
 
 
 @pytest.mark.parametrize("solver", ["auto", "ga", "cuckoo", "css"])
-def test_ctrl_c_keeps_the_best_so_far(monkeypatch, solver):
+def test_ctrl_c_keeps_the_best_so_far(monkeypatch, keyboard, solver):
     repair, calls = Simulator.repair, itertools.count()
 
     def interrupted(self, *arguments, **keywords):
@@ -149,7 +149,7 @@ def test_ctrl_c_keeps_the_best_so_far(monkeypatch, solver):
         return repair(self, *arguments, **keywords)
 
     monkeypatch.setattr(Simulator, "repair", interrupted)
-    result = rm.solve(rm.load("sine-surface"), solver, evaluations=10**9)
+    result = rm.solve(rm.load("sine-surface"), solver, evaluations=50_000)
     assert result.interrupted and result.status.has_schedule
     assert 0 < result.evaluations < 1000
 

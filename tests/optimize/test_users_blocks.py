@@ -49,6 +49,12 @@ def test_every_solver_obeys_it_and_the_searches_stay_close(addition, ipopt):
         assert worst_breach(m) < 1e-6
 
 
+def test_a_long_sum_that_binds_is_priced_under_its_own_name():
+    assert "a sum (by cap)" in [
+        each.limit for each in rm.solve(with_energy_cap(dez(24)), "ipopt").costly_limits
+    ]
+
+
 @pytest.mark.parametrize("solver", ["ga", "cuckoo", "css"])
 def test_a_pond_beside_the_lake_is_obeyed_and_put_to_use(solver):
     """Its whole gain lies along a ridge that a search cannot follow: see docs/solvers.md."""
