@@ -1,6 +1,7 @@
 """The IPOPT path on Rio Grande over 1,068 months, against a scalar CasADi script written by hand.
 
-Each runs in a process of its own, so that the times include the imports and the memory is its own.
+Each runs in a process of its own, so that the memory is its own. The whole also counts the imports
+and, for resmodel, the audit and the evaluator that is compiled afterwards to put off spill.
 """
 
 import json
@@ -18,24 +19,25 @@ START, STEPS = "1931-01-01", 1068
 
 def ours() -> dict[str, float]:
     import resmodel as rm
-    from resmodel.optimize import ipopt
+    from resmodel.optimize import ipopt, solve
 
-    model, loading = timed(lambda: rm.load(example("rio-grande"), {"time.start": START, "time.steps": STEPS}))
-    spent = {"Nlp": 0.0, "_through_casadi": 0.0}
+    spent: dict[str, float] = {}
 
-    def watched(name: str, function: Any) -> Any:
+    def watch(module: Any, name: str) -> None:
+        function = getattr(module, name)
+
         def call(*arguments: Any) -> Any:
             value, seconds = timed(lambda: function(*arguments))
-            spent[name] += seconds
+            spent[name] = spent.get(name, 0.0) + seconds
             return value
 
-        return call
+        setattr(module, name, call)
 
-    for name in spent:
-        setattr(ipopt, name, watched(name, getattr(ipopt, name)))
-    result = rm.solve(model, "ipopt")
-    building = loading + result.compile_seconds + spent["Nlp"]
-    return {"objective": result.objective or 0, "building": building, "ipopt": spent["_through_casadi"]}
+    for module, name in ((rm, "load"), (solve, "extract"), (ipopt, "Nlp"), (ipopt, "_through_casadi")):
+        watch(module, name)
+    result = rm.solve(rm.load(example("rio-grande"), {"time.start": START, "time.steps": STEPS}), "ipopt")
+    iterating = spent.pop("_through_casadi")
+    return {"objective": result.objective or 0, "building": sum(spent.values()), "ipopt": iterating}
 
 
 def _curve(given: Any, x: Any) -> Any:
