@@ -8,7 +8,7 @@ from hand_written import dez_numba, dez_numpy, series_of
 
 import resmodel as rm
 
-POPULATION = 1024
+POPULATION = 8192
 
 
 def main() -> None:
@@ -24,7 +24,7 @@ def main() -> None:
     }
     scores = [work() for work in works.values()]
     np.testing.assert_allclose(scores, [scores[0]] * len(scores), rtol=1e-7)
-    times = fastest(list(works.values()))
+    times = fastest(list(works.values()), rounds=5)
     table(
         ("evaluator", "µs a schedule", "time against numba by hand"),
         (

@@ -3,7 +3,7 @@
 import importlib
 import sys
 
-BENCHMARKS = ("evaluation", "quality", "rescue", "peers", "large", "growth", "rules", "fronts", "reading")
+BENCHMARKS = ("evaluation", "quality", "rescue", "peers", "large", "growth", "fronts", "reading", "rules")
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
