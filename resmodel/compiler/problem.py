@@ -115,10 +115,19 @@ class Problem:
         return np.array([series.component is None for series in self.series], dtype=bool)[self.series_of]
 
     @property
+    def overflows(self) -> Flags:
+        """The variables that take what a state cannot hold."""
+        return np.array([each.hints.overflow_of is not None for each in self.series], bool)[self.series_of]
+
+    @property
+    def parameters(self) -> Flags:
+        """The variables that hold for the whole horizon, as a rule's do."""
+        return np.array([each.hints.parameter for each in self.series], dtype=bool)[self.series_of]
+
+    @property
     def is_ruled(self) -> bool:
         """Whether the equalities leave nothing free but the parameters of rules."""
-        free = self.lower < self.upper
-        parameter = np.array([series.hints.parameter for series in self.series], dtype=bool)[self.series_of]
+        free, parameter = self.lower < self.upper, self.parameters
         equalities = sum(int((family.lower == family.upper).sum()) for family in self.constraints)
         return bool((free & parameter).any() and (free & ~parameter).sum() <= equalities)
 

@@ -23,12 +23,7 @@ GRACE_SECONDS = 1.0
 def put_off_spill(run: Run, answer: Answer) -> Answer:
     """The same answer with each spill cut back as far as the decoder can at no loss of objective."""
     problem = run.problem
-    spills = np.array([series.hints.overflow_of is not None for series in problem.series], dtype=bool)
-    if (
-        not answer.audit.passed
-        or problem.is_ruled
-        or not (answer.x[spills[problem.series_of]] > NOTHING).any()
-    ):
+    if not answer.audit.passed or problem.is_ruled or not (answer.x[problem.overflows] > NOTHING).any():
         return answer
     try:
         simulator = run.simulator(evaluations=2)

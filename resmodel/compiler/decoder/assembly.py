@@ -62,10 +62,8 @@ class _Assembly:
 
     def decoder(self) -> Decoder:
         problem = self.problem
-        decided = (v for sweep in self.sweeps for stage in sweep for v in stage.decisions)
-        looks_ahead = self.repair and not all(
-            problem.series[problem.series_of[v]].hints.parameter for v in decided
-        )
+        decided = [v for sweep in self.sweeps for stage in sweep for v in stage.decisions]
+        looks_ahead = self.repair and not problem.parameters[decided].all()
         for sweep in self.sweeps:
             turn = {variable: index for index, stage in enumerate(sweep) for variable in stage.variables}
             for index in reversed(range(len(sweep))) if looks_ahead else ():

@@ -42,7 +42,7 @@ def order(problem: Problem, rows: Rows, groups: list[Group]) -> tuple[list[list[
         by_series[int(problem.series_of[variable])].append(variable)
     planner = _Planner(problem, rows, groups, is_state)
     free_starts = [v for state in states for v in by_series[state] if v not in planner.group_of]
-    parameters = [v for v, series in enumerate(planner.series) if series.hints.parameter]
+    parameters = np.flatnonzero(problem.parameters).tolist()
     rest = sorted(
         range(len(problem.variables)),
         key=lambda v: (v not in planner.group_of, planner.series[v].name, planner.step[v], v),

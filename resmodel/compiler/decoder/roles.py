@@ -28,10 +28,9 @@ class Role(Enum):
 def roles(problem: Problem) -> list[Role]:
     """The role that each variable has if it is a decision."""
     bounded = np.isfinite(problem.upper - problem.lower)
-    overflow = np.array([each.hints.overflow_of is not None for each in problem.series], dtype=bool)
     cases = {
         Role.EARLY_SPILL: _may_pay_early(problem),
-        Role.OVERFLOW: overflow[problem.series_of],
+        Role.OVERFLOW: problem.overflows,
         Role.WHOLE: problem.integer,
         Role.AMOUNT: bounded,
         Role.SHARE: ~bounded,

@@ -12,13 +12,12 @@ from resmodel.compiler.numeric import Floats
 from resmodel.compiler.problem import Family, Goal, Problem, Series
 from resmodel.optimize.goals import blended
 from resmodel.optimize.ipopt import CAUTIOUS, Ipopt
-from resmodel.optimize.local import decoded
+from resmodel.optimize.local import ROUNDNESS, decoded
 from resmodel.optimize.proof.intervals import ranges
 from resmodel.optimize.run import Run
 
 TIE_BREAK = 1e-3
 """The weight of the other objectives, so that none is left worse than it need be."""
-ROUNDNESS = (3.0, 0.1, 0.003)
 OPTIONS = CAUTIOUS | {"max_iter": 600, "tol": 1e-8, "acceptable_tol": 1e-5}
 """A point at which IPOPT runs out of iterations is repaired by the decoder and may still be good."""
 FLAT = 1e-6
@@ -126,7 +125,7 @@ def _solve(run: Run, ipopt: Ipopt, problem: Problem, start: Floats, warm: bool) 
     if rough:
         # The relaxed model need only find the right piece; IPOPT may circle for long near its optimum.
         loosely = Ipopt("ipopt", CAUTIOUS | {"max_iter": 60, "tol": 1e-6}, run.watch)
-        for roundness in ROUNDNESS[warm:] if has_corners(problem) else ROUNDNESS[-1:]:
+        for roundness in ROUNDNESS[1 + warm :] if has_corners(problem) else ROUNDNESS[-1:]:
             x, warm = loosely.run(relaxed(problem, x, roundness), x, nearby=warm).x, True
         problem = frozen(problem, x)[0]
     ending = ipopt.run(problem, x, nearby=warm)
