@@ -27,7 +27,13 @@ BLOCKS: dict[str, type[Part]] = {
 
 
 def assemble(
-    name: str, time: TimeKeys | None, tables: Mapping[str, Any], folder: Path, faults: Faults, source: str
+    name: str,
+    time: TimeKeys | None,
+    tables: Mapping[str, Any],
+    folder: Path,
+    faults: Faults,
+    source: str,
+    inflow_factor: float,
 ) -> System:
     """The system of `tables[table][name]`, or an error with all faults, those already noted among them."""
     parts = _declare(tables, faults)
@@ -36,6 +42,8 @@ def assemble(
         raise faults.error(source)
     for block, part in parts.items():
         part.read(block, horizon, folder, faults)
+        if inflow_factor and getattr(part.inputs, "inflow", None) is not None:
+            part.inputs.inflow = inflow_factor * part.inputs.inflow
     check_together(parts, faults)
     faults.refuse(source)
 

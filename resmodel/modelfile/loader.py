@@ -3,49 +3,18 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
-
-from pydantic import Field, PlainValidator
+from typing import Any
 
 from resmodel.blocks import System
 from resmodel.blocks.assembly import BLOCKS, assemble
-from resmodel.blocks.faults import Faults, Keys
-from resmodel.blocks.keys import TimeKeys
+from resmodel.blocks.faults import Faults
 from resmodel.errors import InputError, suggest
 from resmodel.modelfile import bundle
 from resmodel.modelfile.document import file_tables, read_document
 from resmodel.modelfile.flood import bundled_floods
+from resmodel.modelfile.keys import FORMAT, FileKeys
 from resmodel.modelfile.overrides import apply_overrides, choose_variant
 from resmodel.modelfile.records import use_records
-
-FORMAT = 1
-
-
-def _named_tables(given: Any, info: Any) -> dict[str, Any]:
-    table = info.field_name
-    if not isinstance(given, dict) or not all(isinstance(name, str) for name in given):
-        raise InputError(f"must be declared with a name, in single brackets: [{table}.NAME].")
-    stray = [key for key, value in given.items() if not isinstance(value, dict)]
-    if stray:
-        raise InputError(f'"{stray[0]}" is in no {table}. Put it under a header with a name: [{table}.NAME].')
-    return given
-
-
-_Blocks = Annotated[Any, PlainValidator(_named_tables)]
-
-
-class _FileKeys(Keys):
-    format: int = Field(FORMAT, strict=True, ge=1, description="The version of the file format.")
-    name: str | None = Field(None, description="A title; the file's name if left out.")
-    synthetic: bool = Field(False, strict=True, description="Whether the series are generated.")
-    time: TimeKeys = Field(description='Add a table [time] with step = "1 d" and steps = 365, say.')
-    reservoir: _Blocks = Field(description="Add at least one table [reservoir.NAME].")
-    plant: _Blocks = None
-    outlet: _Blocks = None
-    demand: _Blocks = None
-    river: _Blocks = None
-    rule: _Blocks = None
-    objective: _Blocks = None
 
 
 def load(model: str | os.PathLike[str], overrides: Mapping[str, Any] | None = None) -> System:
@@ -105,13 +74,17 @@ def _from_file(path: Path, source: str, overrides: Mapping[str, Any], is_bundled
             f"{source}: format: the file has format {version}, but this resmodel reads up to {FORMAT}. "
             "Upgrade resmodel."
         )
-    keys = _FileKeys.parse(document, faults)
+    keys = FileKeys.parse(document, faults)
     if keys.reservoir == {}:
         faults.add("is empty. Add at least one table [reservoir.NAME].", "reservoir")
     tables = {table: getattr(keys, table) for table in BLOCKS}
-    system = assemble(keys.name or path.stem, keys.time, tables, path.parent, faults, source)
+    system = assemble(
+        keys.name or path.stem, keys.time, tables, path.parent, faults, source, keys.inflow_factor
+    )
     system.synthetic = keys.synthetic
     notes = [note or ("The series are synthetic." if keys.synthetic else "")]
+    if keys.inflow_factor != 1:
+        notes.append(f"Every inflow is multiplied by {keys.inflow_factor:g}.")
     for key, series in system.series.items():
         if series.filled:
             notes.append(f"Interpolation filled {series.filled:,} of the values of {key}.")

@@ -1,6 +1,5 @@
 """Several solvers on one model, side by side."""
 
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from resmodel.errors import InputError
-from resmodel.optimize.recipe import find_recipe
+from resmodel.optimize.recipe import Solver, find_recipe
 from resmodel.optimize.result import FORMAT, Result
 from resmodel.optimize.solve import solve
 
@@ -44,7 +43,7 @@ class Comparison:
 
 def compare(
     model: Any,
-    solvers: Sequence[str | os.PathLike[str]] = USUAL,
+    solvers: Sequence[Solver] = USUAL,
     *,
     seed: int = 0,
     evaluations: int | None = None,

@@ -46,6 +46,13 @@ class Recipe(BaseModel):
         return self.algorithm in ("ipopt", "cyipopt")
 
 
+Solver = str | os.PathLike[str]
+
+
+def solver_name(solver: Solver) -> str:
+    return str(solver) if str(solver) in SOLVERS else Path(solver).stem
+
+
 def maker(algorithm: str, settings: dict[str, Any]) -> Any:
     """A function of (space, rng) that makes a search with these settings."""
     module, name = SEARCHES[algorithm]

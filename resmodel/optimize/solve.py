@@ -1,10 +1,8 @@
 """The one way to solve a model."""
 
 import math
-import os
 from dataclasses import dataclass, replace
 from numbers import Integral, Real
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -22,10 +20,9 @@ from resmodel.optimize.ipopt import Ipopt, require_cyipopt
 from resmodel.optimize.limits import cannot_hold
 from resmodel.optimize.local import polish as polish_answer
 from resmodel.optimize.local import solve_locally
-from resmodel.optimize.names import SOLVERS
 from resmodel.optimize.prices import Prices
 from resmodel.optimize.proof.certify import OPTIMAL, disprove, gap_between, prove_bound
-from resmodel.optimize.recipe import Recipe, find_recipe
+from resmodel.optimize.recipe import Recipe, Solver, find_recipe, solver_name
 from resmodel.optimize.result import Diagnosis, Result, Status, finite
 from resmodel.optimize.run import Run
 from resmodel.optimize.searching import search
@@ -43,7 +40,7 @@ INQUIRY_SECONDS = 20.0
 
 def solve(
     model: Any,
-    solver: str | os.PathLike[str] = "auto",
+    solver: Solver = "auto",
     *,
     objective: str | None = None,
     seed: int = 0,
@@ -69,7 +66,7 @@ def solve(
         raise InputError(f"{solver} finds a front, not one schedule. Use it with resmodel pareto --method.")
     if recipe.algorithm == "cyipopt":
         require_cyipopt()
-    name = str(solver) if str(solver) in SOLVERS else Path(solver).stem
+    name = solver_name(solver)
     budget = evaluations or (math.inf if time_limit else recipe.evaluations or EVALUATIONS)
     watch = Watch(time_limit or (CERTIFY_SECONDS if certify else None), progress)
     with watch.compiling():

@@ -114,3 +114,13 @@ def test_the_examples_load(shared, name, variables):
     m = load(shared / "examples" / f"{name}.toml")
     m.check()
     assert m.nvariables() == variables
+
+
+def test_the_inflow_factor_scales_every_inflow_and_says_so():
+    given, drier = rm.load("murat"), rm.load("murat", {"inflow_factor": 0.8})
+    lakes = [block.local_name for block in given.component_objects() if isinstance(block, rm.Reservoir)]
+    assert len(lakes) == 4
+    for name in lakes:
+        flows = [[each.value for each in m.component(name).inflow.values()] for m in (given, drier)]
+        assert flows[1] == pytest.approx([0.8 * flow for flow in flows[0]])
+    assert "multiplied by 0.8" in drier.data_note
