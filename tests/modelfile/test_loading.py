@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
+from resmodel.blocks import Reservoir
 from resmodel.errors import InputError
 from resmodel.modelfile import load, parse_override
 
@@ -117,8 +118,8 @@ def test_the_examples_load(shared, name, variables):
 
 
 def test_the_inflow_factor_scales_every_inflow_and_says_so():
-    given, drier = rm.load("murat"), rm.load("murat", {"inflow_factor": 0.8})
-    lakes = [block.local_name for block in given.component_objects() if isinstance(block, rm.Reservoir)]
+    given, drier = load("murat"), load("murat", {"inflow_factor": 0.8})
+    lakes = [block.local_name for block in given.component_objects() if isinstance(block, Reservoir)]
     assert len(lakes) == 4
     for name in lakes:
         flows = [[each.value for each in m.component(name).inflow.values()] for m in (given, drier)]
