@@ -32,6 +32,7 @@ Units = Annotated[
         metavar="LIST", help="The schedule files' units, as in TAF,cfs,ft; or \"model\" for the model's own."
     ),
 ]
+NoReport = Annotated[bool, typer.Option("--no-report", help="Leave report.html out of the output folder.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON and nothing else on standard output.")]
 
 

@@ -1,0 +1,1 @@
+"""Results as matplotlib figures. Nothing else imports matplotlib."""
