@@ -30,18 +30,20 @@ def allocate(block: Any, lake: Any, users: list[Any], policy: Callable[[int], Po
     for user in users:
         user.waive(user.flow)
     steps = _Steps(lake, users)
-    equations = [steps.flows(t, policy(t)) for t in lake.storage]
-    for place, name in enumerate(steps.names):
-        rule = lambda b, t, place=place: equations[t][place][0] == equations[t][place][1]  # noqa: E731
-        block.add_component(f"sets_{name}", pyo.Constraint(lake.storage.index_set(), rule=rule))
-        hint(block.component(f"sets_{name}"), defines=equations[0][place][0].parent_component())
+    t = lake.storage.index_set()
+    # No rule is handed to Pyomo, which would keep it, and with it this model, alive in every clone.
+    by_flow = zip(*(steps.flows(step, policy(step)) for step in t), strict=True)
+    for name, equations in zip(steps.names, by_flow, strict=True):
+        constraint = pyo.Constraint(t)
+        block.add_component(f"sets_{name}", constraint)
+        for step, (flow, value) in enumerate(equations):
+            constraint[step] = flow == value
+        hint(constraint, defines=flow.parent_component())
     if steps.owed is not None:
-        owed = steps.owed
-        block.shortage = pyo.Expression(
-            lake.storage.index_set(), rule=lambda b, t: maximum(owed[t] - lake.outflow[t], 0)
-        )
+        block.shortage = pyo.Expression(t)
+        for step, owed in enumerate(steps.owed):
+            block.shortage[step] = maximum(owed - lake.outflow[step], 0)
         hint(block.shortage, unit="m3/s")
-    equations.clear()
 
 
 class _Steps:

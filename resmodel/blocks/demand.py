@@ -36,7 +36,7 @@ class Demand(Part):
         hint(self.flow, unit="m3/s", control=True)
         if given.below_dam:
             self.passing = pyo.Expression(t, initialize=0, doc="The outflow that other demands leave, m3/s")
-            self.from_river = pyo.Constraint(t, rule=lambda b, t: b.flow[t] <= b.passing[t])
+            self.from_river = pyo.Constraint(t, rule=_from_river)
 
     def meet(self, other: Any) -> None:
         given = self.inputs
@@ -83,3 +83,7 @@ class Demand(Part):
         self.del_component("after")
         for passing in self.passing.values() if self.inputs.below_dam else ():
             passing.set_value(0)
+
+
+def _from_river(b: Any, t: int) -> Any:
+    return b.flow[t] <= b.passing[t]

@@ -24,18 +24,19 @@ class River(Part):
     inputs: RiverInputs
 
     def build(self, t: Any) -> None:
-        given: Any = self.inputs
+        given = self.inputs
         if given.inflow is not None:
             self.inflow = parameter(t, given.inflow)
             hint(self.inflow, unit="m3/s")
         self.flow = pyo.Expression(t, rule=_own)
         hint(self.flow, unit="m3/s")
         if given.level is not None:
-            self.level = pyo.Expression(t, rule=lambda b, t: given.level(b.flow[t]))
+            self.level = pyo.Expression(t, rule=_level)
             hint(self.level, unit="m")
         if given.least.any() or given.most is not None:
-            bounds = limits(given.least, given.most)
-            self.flow_limit = pyo.Constraint(t, rule=lambda b, t: (bounds[t][0], b.flow[t], bounds[t][1]))
+            self.flow_limit = pyo.Constraint(t)
+            for step, (least, most) in limits(given.least, given.most).items():
+                self.flow_limit[step] = (least, self.flow[step], most)
 
     def receive(self, flows: Iterable[Any]) -> None:
         """Add a flow for each step."""
@@ -52,3 +53,7 @@ class River(Part):
 
 def _own(b: Any, t: int) -> Any:
     return 0 if b.inputs.inflow is None else b.inflow[t]
+
+
+def _level(b: Any, t: int) -> Any:
+    return b.inputs.level(b.flow[t])
