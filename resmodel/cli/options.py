@@ -1,6 +1,7 @@
 """The arguments that several commands share, and how a command opens its model and ends."""
 
-from collections.abc import Callable, Iterator
+import sys
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any, NoReturn
@@ -48,15 +49,42 @@ def opened(name: str, settings: list[str] | None) -> Iterator[Any]:
         raise type(error)(f"{name}: {error}") from None
 
 
+def check_out(out: Path | None, names: Iterable[str], no_report: bool) -> None:
+    """Refuse, before the work, a folder that cannot take these files and the report."""
+    from resmodel.report import folder
+
+    if out is not None:
+        folder.check_folder(out, [*names, *([] if no_report else [folder.REPORT])])
+
+
 def finish(
-    out: Path | None, files: Callable[[], dict[str, bytes]], shown: str | dict[str, Any], succeeded: bool
+    out: Path | None,
+    files: Callable[[], dict[str, bytes]],
+    shown: str | dict[str, Any],
+    succeeded: bool,
+    report: Callable[[], bytes] | None = None,
 ) -> NoReturn:
-    """Write the files and print the text, or JSON. It is printed even if the files cannot be written."""
+    """Write the files, print the text or JSON even if they cannot be written, and then draw the report."""
     from resmodel.report import folder, outputs
 
     try:
         if out is not None:
             folder.write_folder(out, files())
     finally:
-        print(shown if isinstance(shown, str) else outputs.as_json(shown).rstrip())
+        print(shown if isinstance(shown, str) else outputs.as_json(shown).rstrip(), flush=True)
+    if out is not None and report is not None:
+        add_report(out, report)
     raise typer.Exit(0 if succeeded else 1)
+
+
+def add_report(out: Path, report: Callable[[], bytes]) -> None:
+    """The result is in the folder by now, so whatever goes wrong in drawing it is only a warning."""
+    from resmodel.report import folder
+
+    try:
+        folder.add_file(out, folder.REPORT, report())
+    except Exception as error:
+        reason = f"{type(error).__name__}: {error}"
+        print(f"Warning: the result is in {out}, but its report failed. {reason}", file=sys.stderr)
+    else:
+        print(f"Report: {out / folder.REPORT}", file=sys.stderr)

@@ -11,6 +11,7 @@ from pathlib import Path
 from resmodel.errors import InputError
 from resmodel.files import write_atomically
 
+REPORT = "report.html"
 MANIFEST = ".resmodel.json"
 """The checksums of the files that we wrote. One that has been edited since is the user's."""
 
@@ -30,7 +31,7 @@ def check_folder(folder: Path, names: Iterable[str]) -> None:
                     "Move it, or give another folder."
                 )
     except OSError as error:
-        raise InputError(f"{folder}: cannot be written: {error.strerror}. Give another folder.") from None
+        raise _unwritable(folder, error) from None
 
 
 def write_folder(folder: Path, files: dict[str, bytes]) -> None:
@@ -56,9 +57,23 @@ def write_folder(folder: Path, files: dict[str, bytes]) -> None:
             (draft / name).replace(folder / name)
         _write_manifest(folder, checksums)
     except OSError as error:
-        raise InputError(f"{folder}: cannot be written: {error.strerror}. Give another folder.") from None
+        raise _unwritable(folder, error) from None
     finally:
         shutil.rmtree(draft, ignore_errors=True)
+
+
+def add_file(folder: Path, name: str, content: bytes) -> None:
+    """Write one more file into a folder that `write_folder` has just written."""
+    check_folder(folder, [name])
+    try:
+        _write_manifest(folder, _ours(folder) | {name: [_checksum(content)]})
+        write_atomically(folder / name, content)
+    except OSError as error:
+        raise _unwritable(folder, error) from None
+
+
+def _unwritable(folder: Path, error: OSError) -> InputError:
+    return InputError(f"{folder}: cannot be written: {error.strerror}. Give another folder.")
 
 
 def _write_manifest(folder: Path, checksums: dict[str, list[str]]) -> None:

@@ -32,7 +32,7 @@ GREY, PALE = "#6b7280", "#e5e7eb"
 DASHES = ("-", "--", ":", "-.")
 MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 MOST_POINTS = 1200
-_LEGEND_LETTERS = 62
+_LEGEND_LETTERS = 58
 """So many fit in a row of a legend, at the width `HALF`."""
 
 
@@ -73,6 +73,7 @@ def new_figure(
         axes.set_axisbelow(True)
         for axis in (axes.xaxis, axes.yaxis):
             axis.set_major_formatter(Plain())
+            axis.isDefault_majfmt = True  # So that dates and categories still bring their own.
         axes.locator_params(nbins=5, steps=[1, 2, 2.5, 5, 10])
     return figure, every
 
@@ -148,15 +149,22 @@ def legend(axes: Axes) -> None:
         columnspacing=1.1,
         handlelength=1.6,
         handletextpad=0.5,
-    )
+    ).set_in_layout(False)
+    # A title keeps the room. The legend itself would squeeze the axes whenever it is a little too wide.
+    _head(axes, axes.get_title("left"))
 
 
 def title(axes: Axes, text: object) -> None:
-    """Head the axes with a user's text. Call it after `legend`, above which it stands."""
+    """Head the axes, above any legend, with a user's text."""
+    _head(axes, literal(text, 42))
+
+
+def _head(axes: Axes, text: str) -> None:
     key = axes.get_legend()
     with _any_letters():
         points = 0 if key is None else 72 * key.get_window_extent().height / axes.figure.dpi
-    axes.set_title(literal(text, 46), loc="left", fontsize=10.5, fontweight="bold", y=1, pad=6 + points)
+    size = 10.5 if text.strip() else 1
+    axes.set_title(text or " ", loc="left", fontsize=size, fontweight="bold", y=1, pad=6 + points)
 
 
 def thin(x: ArrayLike, y: ArrayLike, most: int = MOST_POINTS) -> tuple[np.ndarray, np.ndarray]:
