@@ -26,30 +26,28 @@ BLOCKS: dict[str, type[Part]] = {
 }
 
 
-def assemble(
-    name: str,
-    time: TimeKeys | None,
-    tables: Mapping[str, Any],
-    folder: Path,
-    faults: Faults,
-    source: str,
-    inflow_factor: float,
-) -> System:
-    """The system of `tables[table][name]`, or an error with all faults, those already noted among them."""
+def read_blocks(
+    time: TimeKeys | None, tables: Mapping[str, Any], folder: Path, faults: Faults, source: str
+) -> dict[str, Part]:
+    """The blocks of `tables[table][name]`, or an error with all faults, those already noted among them."""
     parts = _declare(tables, faults)
     horizon = _horizon(time, parts, faults)
-    if time is None or horizon is None:
+    if horizon is None:
         raise faults.error(source)
     for block, part in parts.items():
         part.read(block, horizon, folder, faults)
-        if inflow_factor and getattr(part.inputs, "inflow", None) is not None:
-            part.inputs.inflow = inflow_factor * part.inputs.inflow
     check_together(parts, faults)
     faults.refuse(source)
+    return parts
 
+
+def assemble(name: str, time: TimeKeys, parts: dict[str, Part], inflow_factor: float) -> System:
+    """The system of blocks that have been read."""
     with PauseGC():
         system = System(name=name, **vars(time))
         for block, part in parts.items():
+            if getattr(part.inputs, "inflow", None) is not None:
+                part.inputs.inflow = inflow_factor * part.inputs.inflow
             system.add_component(block, part)
     return system
 

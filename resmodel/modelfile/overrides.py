@@ -29,9 +29,9 @@ def parse_override(text: str) -> tuple[str, Any]:
 
 
 def apply_overrides(
-    document: dict[str, Any], overrides: Mapping[str, Any], folder: Path, faults: Faults
+    document: dict[str, Any], overrides: Mapping[str, Any], folder: Path, faults: Faults, here: Path = Path()
 ) -> None:
-    """Change the tables in place. A value of None removes its key."""
+    """Change the tables in place. A value of None removes its key. `here` is where it was written."""
     for key, value in overrides.items():
         path = [part.strip().strip("\"'") for part in str(key).split(".")]
         with faults.at(str(key)):
@@ -42,7 +42,7 @@ def apply_overrides(
                 _remove(table, path[-1])
                 continue
             for source in file_tables(change):
-                source["file"] = _locate(source["file"], folder)
+                source["file"] = _locate(source["file"], folder, here)
             table.update(change)
 
 
@@ -71,10 +71,12 @@ def _copy(value: Any) -> Any:
     return {key: _copy(each) for key, each in value.items()} if isinstance(value, Mapping) else value
 
 
-def _locate(file: str, folder: Path) -> str:
+def _locate(file: str, folder: Path, here: Path) -> str:
     """A file that is not beside the model is looked for where the user is, since they typed it there."""
     try:
-        return str(Path(file).resolve()) if not (folder / file).exists() and Path(file).exists() else file
+        return (
+            str((here / file).resolve()) if not (folder / file).exists() and (here / file).exists() else file
+        )
     except (OSError, ValueError):
         return file
 
