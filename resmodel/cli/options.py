@@ -82,7 +82,7 @@ def add_report(out: Path, report: Callable[[], bytes]) -> None:
     from resmodel.report import folder
 
     try:
-        folder.add_file(out, folder.REPORT, report())
+        folder.update_file(out, folder.REPORT, report())
     except Exception as error:
         reason = f"{type(error).__name__}: {error}"
         print(f"Warning: the result is in {out}, but its report failed. {reason}", file=sys.stderr)

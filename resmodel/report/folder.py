@@ -62,12 +62,14 @@ def write_folder(folder: Path, files: dict[str, bytes]) -> None:
         shutil.rmtree(draft, ignore_errors=True)
 
 
-def add_file(folder: Path, name: str, content: bytes) -> None:
-    """Write one more file into a folder that `write_folder` has just written."""
+def update_file(folder: Path, name: str, content: bytes) -> None:
+    """Add or replace one file, which is never missing meanwhile, and leave the others."""
     check_folder(folder, [name])
     try:
-        _write_manifest(folder, _ours(folder) | {name: [_checksum(content)]})
+        before, checksum = _ours(folder), _checksum(content)
+        _write_manifest(folder, before | {name: [*before.get(name, []), checksum]})
         write_atomically(folder / name, content)
+        _write_manifest(folder, before | {name: [checksum]})
     except OSError as error:
         raise _unwritable(folder, error) from None
 
