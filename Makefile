@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test bench
+.PHONY: demo test bench docs
 
 demo: $(VENV)/.resmodel-test
 	$(BIN)/resmodel compare dez-hydropower --evaluations 400000
@@ -13,6 +13,10 @@ test: $(VENV)/.resmodel-test
 
 bench: $(VENV)/.resmodel-peers
 	$(BIN)/python cases/speed/run.py $(ONLY)
+
+# The model file's JSON Schema and the manual's tables of keys.
+docs: $(VENV)/.resmodel-test
+	$(BIN)/python docs/generate.py
 
 $(VENV)/.resmodel-%: pyproject.toml constraints.txt
 	$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Python 3.11 or later is needed: make PYTHON=python3.12")'

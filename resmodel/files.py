@@ -1,14 +1,19 @@
 """Where the package keeps its own files, and how any file is written."""
 
 import os
+import re
 import uuid
 from pathlib import Path
 
 import platformdirs
 
+from resmodel.errors import InputError
+
+_NOT_ON_WINDOWS = re.compile(r'[<>:"\\|?*\x00-\x1f]|[ .]$|^(con|prn|aux|nul|com[1-9]|lpt[1-9])(\.|$)', re.I)
+
 
 def bundled(kind: str) -> Path:
-    """The folder of the bundled `models` or `solvers`: inside the wheel, or at the top of a checkout."""
+    """The bundled `models`, `solvers` or `cases`: inside the wheel, or at the top of a checkout."""
     package = Path(__file__).parent
     installed = package / "bundled" / kind
     return installed if installed.is_dir() else package.parent / kind
@@ -22,6 +27,12 @@ def cache_folder() -> Path:
 def data_folder() -> Path:
     """Where fetched records are kept."""
     return Path(os.environ.get("RESMODEL_DATA") or platformdirs.user_data_dir("resmodel"))
+
+
+def check_file_name(name: str) -> None:
+    """Refuse a name for a new file or folder that some systems cannot hold, so that work can be shared."""
+    if _NOT_ON_WINDOWS.search(name):
+        raise InputError(f"{name!r} cannot name a file on Windows. Use letters, digits, spaces, - and _.")
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:

@@ -24,6 +24,15 @@ _PLACE = re.compile(r"(.*) \(at (?:line (\d+), column \d+|end of document)\)", r
 
 def read_document(path: Path) -> dict[str, Any]:
     """The tables of a TOML file. An error names the file and the line."""
+    return _read(path)[1]
+
+
+def read_source(path: Path) -> str:
+    """The text of a TOML file, comments and all, mended so that any TOML reader takes it."""
+    return _read(path)[0]
+
+
+def _read(path: Path) -> tuple[str, dict[str, Any]]:
     try:
         if not path.is_file():
             raise InputError(f"{path}: this is not a file. Give a TOML file, such as model.toml.")
@@ -33,7 +42,7 @@ def read_document(path: Path) -> dict[str, Any]:
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
     try:
-        return parse(text)
+        return _mended(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path}: {_explain(str(error), text)}") from None
     except (RecursionError, ValueError):
@@ -42,12 +51,17 @@ def read_document(path: Path) -> dict[str, Any]:
 
 def parse(text: str) -> dict[str, Any]:
     """TOML, in which a backslash in a `file` path is a separator and never an escape such as \\n."""
+    return _mended(text)[1]
+
+
+def _mended(text: str) -> tuple[str, dict[str, Any]]:
     text = _PATH.sub(lambda match: match[1] + _forward(match[2]), text)
     try:
-        return tomllib.loads(text)
+        return text, tomllib.loads(text)
     except tomllib.TOMLDecodeError:
         # Text that is copied from a web page has no-break spaces, which nobody can see.
-        return tomllib.loads(text.replace("\xa0", " "))
+        text = text.replace("\xa0", " ")
+        return text, tomllib.loads(text)
 
 
 def _forward(path: str) -> str:

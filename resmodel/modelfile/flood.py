@@ -13,12 +13,13 @@ from resmodel import curves, files, units
 from resmodel.blocks.consistency import check_size
 from resmodel.blocks.faults import Faults, Keys
 from resmodel.blocks.inputs import check_rises
-from resmodel.blocks.keys import CurveSpec, Quantity, TimeKeys, _key
+from resmodel.blocks.keys import CurveSpec, Quantity, TimeKeys, key
 from resmodel.blocks.reader import Reader
 from resmodel.curves import Curve
 from resmodel.errors import InputError, suggest
 from resmodel.functions import Table
 from resmodel.modelfile.document import read_document
+from resmodel.modelfile.keys import HeadKeys
 from resmodel.modelfile.overrides import apply_overrides
 from resmodel.series import Horizon, SeriesSpec
 
@@ -27,20 +28,17 @@ Method = Literal["euler", "modified_euler", "rk3", "rk4"]
 
 
 class RoutingKeys(Keys):
-    inflow: SeriesSpec = _key(..., "m3/s", "The hydrograph: the inflow at the start of each step.")
-    initial: Quantity = _key(..., "m", 'The level at the start, such as "775 m".')
-    level: CurveSpec = _key(None, "m", "The level, a curve of storage.")
-    area: CurveSpec = _key(None, "km2", "The surface, a curve of level, in place of that.")
-    outflow: CurveSpec = _key(None, "m3/s", "The outflow, a curve of level.")
-    release: SeriesSpec | None = _key(None, "m3/s", "An outflow that is given as a series.")
-    method: Method = _key("rk4", None, "How the balance is integrated.")
+    inflow: SeriesSpec = key(..., "m3/s", "The hydrograph: the inflow at the start of each step.")
+    initial: Quantity = key(..., "m", 'The level at the start, such as "775 m".')
+    level: CurveSpec = key(None, "m", "The level, a curve of storage.")
+    area: CurveSpec = key(None, "km2", "The surface, a curve of level, in place of that.")
+    outflow: CurveSpec = key(None, "m3/s", "The outflow, a curve of level.")
+    release: SeriesSpec | None = key(None, "m3/s", "An outflow that is given as a series.")
+    method: Method = key("rk4", None, "How the balance is integrated.")
     substeps: int = Field(1, strict=True, ge=1, le=10_000, description="Into how many parts a step is cut.")
 
 
-class _FileKeys(Keys):
-    format: int = Field(1, strict=True, ge=1, le=1)
-    name: str | None = None
-    synthetic: bool = Field(False, strict=True)
+class FloodFileKeys(HeadKeys):
     time: TimeKeys = Field(description='Add a table [time] with step = "10 min" and steps = 22, say.')
     routing: RoutingKeys = Field(description="Add a table [routing] with the inflow and the pool's curves.")
 
@@ -85,7 +83,7 @@ def load_flood(source: str | os.PathLike[str] | Mapping[str, Any], overrides: Ma
     if "reservoir" in document and "routing" not in document:
         raise InputError(f"{name}: this is a model to solve or simulate. A flood needs a table [routing].")
     apply_overrides(document, overrides, folder, faults)
-    keys = _FileKeys.parse(document, faults)
+    keys = FloodFileKeys.parse(document, faults)
     faults.refuse(name)
     with faults.at("time"):
         horizon = Horizon.of(keys.time.start, keys.time.step, keys.time.steps)
@@ -99,7 +97,7 @@ def load_flood(source: str | os.PathLike[str] | Mapping[str, Any], overrides: Ma
     return flood
 
 
-def _read(file: _FileKeys, reader: Reader, name: str) -> Flood:
+def _read(file: FloodFileKeys, reader: Reader, name: str) -> Flood:
     keys, faults = file.routing, reader.faults
     if (keys.level is None) == (keys.area is None):
         faults.add("give either level, a curve of storage, or area, a curve of level.")

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 from pydantic import Field, PlainValidator
 
 from resmodel.blocks.faults import Keys
-from resmodel.blocks.keys import TimeKeys
+from resmodel.blocks.keys import TimeKeys, key
 from resmodel.errors import InputError
 
 FORMAT = 1
@@ -15,7 +15,7 @@ def _named_tables(given: Any, info: Any) -> dict[str, Any]:
     table = info.field_name
     if not isinstance(given, dict) or not all(isinstance(name, str) for name in given):
         raise InputError(f"must be declared with a name, in single brackets: [{table}.NAME].")
-    stray = [key for key, value in given.items() if not isinstance(value, dict)]
+    stray = [name for name, value in given.items() if not isinstance(value, dict)]
     if stray:
         raise InputError(f'"{stray[0]}" is in no {table}. Put it under a header with a name: [{table}.NAME].')
     return given
@@ -24,10 +24,19 @@ def _named_tables(given: Any, info: Any) -> dict[str, Any]:
 _Blocks = Annotated[Any, PlainValidator(_named_tables)]
 
 
-class FileKeys(Keys):
-    format: int = Field(FORMAT, strict=True, ge=1, description="The version of the file format.")
-    name: str | None = Field(None, description="A title; the file's name if left out.")
-    synthetic: bool = Field(False, strict=True, description="Whether the series are generated.")
+class HeadKeys(Keys):
+    """What the file of a model and that of a flood both start with."""
+
+    format: Annotated[int, Field(strict=True, ge=1, le=FORMAT)] = key(
+        FORMAT, None, "The version of the file format. A later one is refused."
+    )
+    name: str | None = key(None, None, "A title.", "the file's name")
+    synthetic: Annotated[bool, Field(strict=True)] = key(
+        False, None, "Whether the series are generated rather than measured. Every output then says so."
+    )
+
+
+class FileKeys(HeadKeys):
     inflow_factor: float = Field(
         1.0, strict=True, gt=0, allow_inf_nan=False, description="Multiplies every inflow: 0.9 is 10 % drier."
     )
