@@ -53,7 +53,9 @@ def write_model(name: str, source: str | None) -> Written:
         files[SCHEMA_FILE] = schema_text().encode()
     files[model.name] = _text(origin).encode()
     _create(model.parent, files)
-    return Written([model.with_name(each) for each in files], is_flood, bool(origin.document.get("synthetic")))
+    return Written(
+        [model.with_name(each) for each in files], is_flood, bool(origin.document.get("synthetic"))
+    )
 
 
 def _find(source: str) -> _Origin:
@@ -71,7 +73,7 @@ def _find(source: str) -> _Origin:
         document = read_document(file)
         note = use_records(document, file.parent)
         choose_variant(document, {"variant": variant} if variant else {}, file.parent, Faults())
-        remark = f"A copy of the bundled {source}, whose source is in {file.parent.name}/README.md."
+        remark = f"A copy of {source}. resmodel's models/{file.parent.name}/README.md gives its source."
         return _Origin(file, document, remark if document.get("synthetic") else f"{remark}\n{note}")
     if module := bundle.modules().get(source):
         raise InputError(
@@ -93,7 +95,9 @@ def _take_files(origin: _Origin, prefix: str, taken: set[str]) -> dict[str, byte
     for table, key in places:
         path = origin.path.parent / os.path.expanduser(str(table[key]).replace("\\", "/"))  # noqa: PTH111
         if not os.path.isfile(path):  # noqa: PTH113
-            raise InputError(f"{origin.path}: {table[key]} is not found. A path is relative to the model file.")
+            raise InputError(
+                f"{origin.path}: {table[key]} is not found. A path is relative to the model file."
+            )
         if (real := os.path.realpath(path)) not in names:
             name, count = prefix + path.name, 1
             while name.casefold() in taken:
@@ -133,7 +137,9 @@ def _item(value: Any, depth: int, inline: bool) -> Any:
     if not isinstance(value, dict):
         return value
     holds_tables = all(isinstance(each, dict) for each in value.values())
-    inline = inline or (depth >= 2 and not holds_tables and all(len(repr(each)) < 60 for each in value.values()))
+    inline = inline or (
+        depth >= 2 and not holds_tables and all(len(repr(each)) < 60 for each in value.values())
+    )
     table = tomlkit.inline_table() if inline else tomlkit.table(is_super_table=holds_tables)
     for key, each in value.items():
         table[key] = _item(each, depth + 1, inline)
@@ -144,7 +150,9 @@ def _create(folder: Path, files: dict[str, bytes]) -> None:
     """All of the files or none. The last comes last, so even a kill leaves no model without its series."""
     for name in reversed(files):
         if os.path.lexists(folder / name):
-            raise InputError(f"{folder / name}: this exists already, and is left as it is. Give another name.")
+            raise InputError(
+                f"{folder / name}: this exists already, and is left as it is. Give another name."
+            )
     fresh = not os.path.lexists(folder)
     draft = (folder.parent if fresh else folder) / f".resmodel-{uuid.uuid4().hex}.tmp"
     placed: list[Path] = []

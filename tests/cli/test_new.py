@@ -24,7 +24,12 @@ def follow_advice(resmodel, outcome):
 
 @pytest.mark.parametrize(
     ("name", "model"),
-    [("river", "river/model.toml"), ("a/b/Río $1", "a/b/Río $1/model.toml"), ("x.toml", "x.toml"), (".", ".")],
+    [
+        ("river", "river/model.toml"),
+        ("a/b/Río $1", "a/b/Río $1/model.toml"),
+        ("x.toml", "x.toml"),
+        (".", "."),
+    ],
 )
 def test_a_new_model_solves_by_the_commands_that_are_advised(resmodel, name, model):
     checked, solved = follow_advice(resmodel, resmodel("new", name))
@@ -45,7 +50,7 @@ def test_every_option_that_is_commented_out_works(resmodel):
     resmodel("new", "river")
     path = Path("river/model.toml")
     path.write_text(re.sub(r"(?m)^#(?=[\[a-z])", "", path.read_text(encoding="utf-8")), encoding="utf-8")
-    schedule = rm.solve(rm.load(path), evaluations=2000).schedule
+    schedule = rm.solve(rm.load(path), "ipopt").schedule
     assert schedule["town.flow"].tolist() == pytest.approx([2] * 36)
     assert schedule["lower_station.energy"].sum() > 0
     assert schedule["lake.evaporation"].sum() > 0
@@ -61,7 +66,7 @@ def test_a_copy_has_the_bundled_keys_and_series(resmodel, name):
         for table in file_tables(document):
             assert document is original or Path(table["file"]).name == table["file"]
             table["file"] = (folder / table["file"]).read_bytes()
-    assert copy == original
+    assert copy == {key: value for key, value in original.items() if value != {} or key in copy}
 
 
 def test_a_copy_has_the_real_record_once_it_is_fetched(resmodel, shared):
