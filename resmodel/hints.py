@@ -1,7 +1,29 @@
 """What a block tells the compiler and the schedule about its components, besides their equations."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from math import inf
+from numbers import Real
 from typing import Any
+
+from pyomo.core import Constraint, Expression, Objective, Param, Var
+from pyomo.core.base.component import Component
+
+from resmodel.errors import InputError
+
+_ATTRIBUTE = "_resmodel_hints"
+_PUBLIC: dict[str, tuple[tuple[type, ...], Callable[[Any], bool], str]] = {
+    "unit": ((Var, Expression, Param, Constraint, Objective), lambda note: isinstance(note, str), "a text"),
+    "weight": (
+        (Objective,),
+        lambda note: isinstance(note, Real) and 0 <= float(note) < math.inf,
+        "0 or more",
+    ),
+    "control": ((Var,), lambda note: isinstance(note, bool), "True or False"),
+    "parameter": ((Var,), lambda note: isinstance(note, bool), "True or False"),
+    "defines": ((Constraint,), lambda note: isinstance(note, Var), "a whole variable"),
+}
+"""The hints that users may give: on which components, a test of the value, and that test in words."""
 
 
 @dataclass
@@ -36,11 +58,40 @@ class Hints:
     """Nothing in this constraint or objective is a reason to lower a state by spilling."""
 
 
-def hint(component: Any, **notes: Any) -> None:
-    """Attach notes, the fields of `Hints`, to a whole Pyomo component."""
-    component._resmodel_hints = Hints(**{**vars(hints_of(component)), **notes})
+def hint(
+    component: Any,
+    *,
+    unit: str | None = None,
+    weight: float | None = None,
+    control: bool | None = None,
+    parameter: bool | None = None,
+    defines: Any = None,
+) -> None:
+    """Say more of a whole Pyomo component than its equations do. What is left out stays as it was.
+
+    `unit` labels a variable, an expression or an objective. `weight` is an objective's among several.
+    A `control` variable is set by the operator in each step, and a `parameter` once for the whole
+    horizon. `defines` is the variable that an equality gives its value to.
+    """
+    given = {"unit": unit, "weight": weight, "control": control, "parameter": parameter, "defines": defines}
+    notes = {key: note for key, note in given.items() if note is not None}
+    if not isinstance(component, Component):
+        raise InputError(f"hint takes a whole Pyomo component, such as m.pump.flow, not {component!s:.60}.")
+    for key, note in notes.items():
+        kinds, is_valid, wanted = _PUBLIC[key]
+        if component.ctype not in kinds:
+            names = " or ".join(kind.__name__ for kind in kinds)
+            raise InputError(f"hint: {key} is for a Pyomo {names}, which {component.name} is not.")
+        if not is_valid(note):
+            raise InputError(f"hint: {key} must be {wanted}, not {note!s:.60}.")
+    set_hints(component, **notes)
+
+
+def set_hints(component: Any, **notes: Any) -> None:
+    """Set any fields of `Hints`, also those that only our own blocks may use."""
+    setattr(component, _ATTRIBUTE, Hints(**vars(hints_of(component)) | notes))
 
 
 def hints_of(component: Any) -> Hints:
     """The notes on a whole Pyomo component; the defaults if it has none."""
-    return getattr(component, "_resmodel_hints", None) or Hints()
+    return getattr(component, _ATTRIBUTE, None) or Hints()

@@ -158,6 +158,11 @@ def calendar_period(unit: str) -> str | None:
     return _parse(unit).period
 
 
+def check(unit: str) -> None:
+    """Refuse a text that spells no unit."""
+    _parse(unit)
+
+
 def is_unit(text: str) -> bool:
     """Whether a text spells a unit."""
     try:

@@ -11,6 +11,18 @@ from resmodel.blocks.rule import given_values
 from resmodel.errors import InputError, suggest
 
 MOST_VARIABLES = 10_000_000
+_REFERENCES = [
+    ("reservoir", "downstream", "downstream", ("reservoir", "river")),
+    ("plant", "backwater", "backwater", ("reservoir",)),
+    ("demand", "returns_to", "return_flow.to", ("reservoir", "river")),
+    *((table, "reservoir", "reservoir", ("reservoir",)) for table in ("plant", "outlet", "demand", "rule")),
+]
+"""The table, field and key of each name that one block has for another, and the tables that it may name."""
+_NEEDS = {
+    "capacity_shortfall": ("capacity", "the power against it"),
+    "flood_excess": ("level", "floods by it"),
+}
+"""What a kind of objective needs of each block that it counts, and what for."""
 
 Parts = Mapping[str, Part]
 
@@ -27,6 +39,7 @@ def check_together(parts: Parts, faults: Faults) -> None:
     """Note what is wrong between blocks that have been read, whether or not they have been built."""
     _check_names(parts, faults)
     _check_loops(parts, faults)
+    _check_backwater(parts, faults)
     _check_heads(parts, faults)
     _check_ratings(parts, faults)
     _check_demands(parts, faults)
@@ -36,14 +49,6 @@ def check_together(parts: Parts, faults: Faults) -> None:
 
 def _inputs(parts: Parts, table: str) -> dict[str, Any]:
     return {name: part.inputs for name, part in parts.items() if part.table == table}
-
-
-_REFERENCES = [
-    ("reservoir", "downstream", "downstream", ("reservoir", "river")),
-    ("plant", "backwater", "backwater", ("reservoir",)),
-    ("demand", "returns_to", "return_flow.to", ("reservoir", "river")),
-    *((table, "reservoir", "reservoir", ("reservoir",)) for table in ("plant", "outlet", "demand", "rule")),
-]
 
 
 def _check_names(parts: Parts, faults: Faults) -> None:
@@ -75,19 +80,20 @@ def _check_loops(parts: Parts, faults: Faults) -> None:
             faults.add(message, "reservoir", course[-1], "downstream")
 
 
+def _check_backwater(parts: Parts, faults: Faults) -> None:
+    lakes = _inputs(parts, "reservoir")
+    for name, plant in _inputs(parts, "plant").items():
+        below = plant.backwater
+        if below is not None and below == plant.reservoir:
+            faults.add("is the plant's own reservoir. Name the one below it.", "plant", name, "backwater")
+        elif below in lakes and lakes[below].level is None and not faults.spoilt("reservoir", below, "level"):
+            faults.add(f'is missing. It backs up the plant "{name}".', "reservoir", below, "level")
+
+
 def _check_heads(parts: Parts, faults: Faults) -> None:
     lakes = _inputs(parts, "reservoir")
     for name, plant in _inputs(parts, "plant").items():
         lake = lakes.get(plant.reservoir)
-        below = lakes.get(plant.backwater)
-        if plant.backwater is not None and plant.backwater == plant.reservoir:
-            faults.add("is the plant's own reservoir. Name the one below it.", "plant", name, "backwater")
-        elif (
-            below is not None
-            and below.level is None
-            and not faults.spoilt("reservoir", plant.backwater, "level")
-        ):
-            faults.add(f'is missing. It backs up the plant "{name}".', "reservoir", plant.backwater, "level")
         if lake is None or plant.power_terms or faults.spoilt("reservoir", plant.reservoir, "level"):
             continue
         if lake.level is None:
@@ -117,14 +123,11 @@ def _check_ratings(parts: Parts, faults: Faults) -> None:
                 check_covers(
                     plant.tailwater, max(plant.least.min(), running), plant.most.max(), "flow", "m3/s"
                 )
-        if (
-            plant.power_per_flow
-            and lake
-            and all(each is not None for each in (lake.level, lake.least, lake.most))
-        ):
+        known = lake and all(each is not None for each in (lake.level, lake.least, lake.most))
+        if plant.power_per_flow and lake and known:
             with faults.at("plant", name, "power_per_flow"):
-                span = lake.level(float(lake.least.min())), lake.level(float(lake.most.max()))
-                check_covers(plant.power_per_flow, *span, "level", "m")
+                least, most = map(lake.level, lake.storage_range)
+                check_covers(plant.power_per_flow, least, most, "level", "m")
 
 
 def _check_demands(parts: Parts, faults: Faults) -> None:
@@ -178,9 +181,3 @@ def _check_objectives(parts: Parts, faults: Faults) -> None:
         for other, part in counted.items() if key else ():
             if getattr(part.inputs, key) is None and not faults.spoilt(part.table, other, key):
                 faults.add(f'is missing. The objective "{name}" measures {use}.', part.table, other, key)
-
-
-_NEEDS = {
-    "capacity_shortfall": ("capacity", "the power against it"),
-    "flood_excess": ("level", "floods by it"),
-}

@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 
 from resmodel.blocks.inputs import DemandInputs, read_demand
 from resmodel.blocks.keys import DemandKeys
-from resmodel.blocks.part import Part, limits, parameter
+from resmodel.blocks.part import Part, add_to, clear, limits, parameter
 from resmodel.blocks.reservoir import Reservoir
 from resmodel.functions import minimum
 from resmodel.hints import hint
@@ -42,21 +42,22 @@ class Demand(Part):
         given = self.inputs
         if isinstance(other, Reservoir) and other.local_name == given.reservoir:
             if given.below_dam:
-                for t, passing in self.passing.items():
-                    passing.set_value(passing.arg(0) + other.outflow[t])
+                add_to(self.passing, other.outflow.values())
             else:
                 other.supply(self.flow.values())
         elif other.table in ("reservoir", "river") and other.local_name == given.returns_to:
             other.receive(given.returned * flow for flow in self.flow.values())
         elif isinstance(other, Demand):
-            theirs = other.inputs
-            if (theirs.reservoir, theirs.below_dam) != (given.reservoir, given.below_dam):
-                return
-            if given.below_dam and other.rank < self.rank:
-                for t, passing in self.passing.items():
-                    passing.set_value(passing.arg(0) - other.flow[t])
-            if given.priority and theirs.priority and theirs.priority < given.priority:
-                self._yield_to(other)
+            self._share_with(other)
+
+    def _share_with(self, other: "Demand") -> None:
+        mine, theirs = self.inputs, other.inputs
+        if (theirs.reservoir, theirs.below_dam) != (mine.reservoir, mine.below_dam):
+            return
+        if mine.below_dam and other.rank < self.rank:
+            add_to(self.passing, (-flow for flow in other.flow.values()))
+        if mine.priority and theirs.priority and theirs.priority < mine.priority:
+            self._yield_to(other)
 
     @property
     def rank(self) -> tuple[float, str]:
@@ -81,8 +82,8 @@ class Demand(Part):
     def disconnect(self) -> None:
         super().disconnect()
         self.del_component("after")
-        for passing in self.passing.values() if self.inputs.below_dam else ():
-            passing.set_value(0)
+        if self.inputs.below_dam:
+            clear(self.passing)
 
 
 def _from_river(b: Any, t: int) -> Any:

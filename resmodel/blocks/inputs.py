@@ -42,6 +42,11 @@ class ReservoirInputs:
     spillway_at: str
     may_spill: np.ndarray | None
 
+    @property
+    def storage_range(self) -> tuple[float, float]:
+        """The least and the most storage of any step."""
+        return float(self.least.min()), float(self.most.max())
+
 
 @dataclass
 class DemandInputs:
@@ -136,7 +141,7 @@ def _check_companions(lake: ReservoirInputs, faults: Faults) -> None:
 def _check_ends(lake: ReservoirInputs, returns: bool, faults: Faults) -> None:
     # A limit holds at the end of a step, so a lake may start above the flood limit of its first step.
     ends = [
-        ("initial", lake.initial, lake.least.min(), lake.most.max()),
+        ("initial", lake.initial, *lake.storage_range),
         ("final", lake.final, lake.least[-1], lake.most[-1]),
     ]
     for key, storage, least, most in ends:
@@ -151,7 +156,7 @@ def _check_ends(lake: ReservoirInputs, returns: bool, faults: Faults) -> None:
 
 
 def _check_curves(lake: ReservoirInputs, faults: Faults) -> None:
-    storages = float(lake.least.min()), float(lake.most.max())
+    storages = lake.storage_range
     levels = None
     if lake.level is not None:
         with faults.at("level"):

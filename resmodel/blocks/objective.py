@@ -10,11 +10,11 @@ from pyomo.core.expr.numeric_expr import SumExpression
 
 from resmodel import units
 from resmodel.blocks.keys import ObjectiveKeys
-from resmodel.blocks.part import Part, parameter
+from resmodel.blocks.part import Part, add_to, clear, parameter
 from resmodel.blocks.reader import Reader
 from resmodel.errors import InputError, suggest
 from resmodel.functions import maximum, minimum
-from resmodel.hints import hint
+from resmodel.hints import hint, set_hints
 from resmodel.series import unit_of
 
 
@@ -105,14 +105,7 @@ def read_objective(name: str, keys: ObjectiveKeys, reader: Reader) -> ObjectiveI
     if kind is None and not faults.spoilt("kind"):
         faults.add(f'is missing, and the name "{name}" is no kind. {suggest(name, KINDS)}', "kind")
     if kind is not None:
-        own = KINDS[kind].keys
-        for key in {key: None for each in KINDS.values() for key in each.keys if key not in own}:
-            fitting = next(other for other, each in KINDS.items() if key in each.keys)
-            reader.forbid(keys, [key], f'for the kind "{kind}". Remove it, or set kind = "{fitting}".')
-        for key in own[:1]:
-            reader.require(
-                keys, key, 'Revenue needs a price of energy, such as "60 EUR/MWh".' * (key == "price")
-            )
+        _check_keys(kind, keys, reader)
     objective = ObjectiveInputs(
         kind=kind,
         weight=keys.weight,
@@ -131,7 +124,19 @@ def read_objective(name: str, keys: ObjectiveKeys, reader: Reader) -> ObjectiveI
     return objective
 
 
+def _check_keys(kind: str, keys: ObjectiveKeys, reader: Reader) -> None:
+    own = KINDS[kind].keys
+    for key in dict.fromkeys(key for each in KINDS.values() for key in each.keys if key not in own):
+        fitting = next(other for other, each in KINDS.items() if key in each.keys)
+        reader.forbid(keys, [key], f'for the kind "{kind}". Remove it, or set kind = "{fitting}".')
+    if kind == "revenue":
+        reader.require(keys, "price", 'Revenue needs a price of energy, such as "60 EUR/MWh".')
+    elif own:
+        reader.require(keys, own[0])
+
+
 def _worth(objective: ObjectiveInputs, given: Any, key: str, what: str, per: str, reader: Reader) -> Any:
+    """A series of prices. The first that an objective has sets its currency."""
     with reader.faults.at(*key.split(".")):
         unit = unit_of(given, reader.folder)
         if units.currency(unit) is None:
@@ -173,7 +178,8 @@ class Objective(Part):
         if given.kind in _FIRM:
             self.generated = pyo.Expression(t, initialize=0, doc="By all plants together, MWh")
         self.total = pyo.Objective(expr=self._firm(t) if given.kind in _FIRM else 0, sense=kind.sense)
-        hint(self.total, unit=given.currency or kind.unit, likes_full=kind.likes_full, weight=given.weight)
+        unit = given.currency or kind.unit
+        set_hints(self.total, unit=unit, likes_full=kind.likes_full, weight=given.weight)
 
     def _firm(self, t: Any) -> Any:
         if self.inputs.kind == "firm_deficit":
@@ -181,7 +187,7 @@ class Objective(Part):
         self.lowest = pyo.Var(t, doc="The lowest mean power of any step so far, MW")
         self.so_far = pyo.Constraint(t, rule=_so_far)
         hint(self.lowest, unit="MW")
-        hint(self.so_far, likes_full=True)
+        set_hints(self.so_far, likes_full=True)
         return self.lowest[t.last()]
 
     def discounted(self, amount: Any, t: int) -> Any:
@@ -193,15 +199,13 @@ class Objective(Part):
             return
         terms = KINDS[self.inputs.kind].terms(self, other)
         if self.inputs.kind in _FIRM:
-            for total, energy in zip(self.generated.values(), terms, strict=True):
-                total.set_value(total.arg(0) + energy)
+            add_to(self.generated, terms)
         elif terms:
             # Pyomo adds a sum to a sum by extending one list: flat, and at the cost of the new terms only.
             self.total.set_value(self.total.expr + SumExpression(terms))
 
     def disconnect(self) -> None:
-        for each in self.generated.values() if self.inputs.kind in _FIRM else [self.total]:
-            each.set_value(0)
+        clear(self.generated if self.inputs.kind in _FIRM else self.total)
 
 
 def _so_far(b: Any, t: int) -> Any:

@@ -1,6 +1,6 @@
 """What the blocks of a system have in common."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -20,6 +20,8 @@ class Part(ScalarBlock):
 
     All that can go wrong happens in `read`, before Pyomo sees the block, so a refusal leaves the model as
     it was. What depends on another block is a named expression, which `meet` fills in.
+
+    The methods and attributes here are for the package. What users may rely on is in docs/blocks.md.
     """
 
     table: ClassVar[str]
@@ -32,8 +34,10 @@ class Part(ScalarBlock):
         if not isinstance(parsed, self.form | None):
             raise InputError(f"{type(self).__name__} takes keywords only. Assignment gives it its name.")
         super().__init__(rule=_build)
-        self._keys = parsed or checked(self.form, keys, type(self).__name__)
+        self.declared = self._keys = parsed or checked(self.form, keys, type(self).__name__)
+        """The keys as they were given."""
         self.inputs: Any = None
+        """The same in the model's units, once they have been read."""
         self.resolved: dict[str, Resolved] = {}
         self._waived: list[tuple[Any, Any, Any]] = []
 
@@ -41,7 +45,7 @@ class Part(ScalarBlock):
         """Turn the keys into `inputs`, noting any faults."""
         reader = Reader(horizon, folder, faults)
         with faults.at(self.table, name):
-            self.inputs = type(self).read_inputs(name, self._keys, reader)
+            self.inputs = type(self).read_inputs(name, self.declared, reader)
         self.resolved = reader.resolved
 
     def valid_model_component(self) -> bool:
@@ -64,11 +68,16 @@ class Part(ScalarBlock):
     def settle(self, parts: "dict[str, Part]") -> None:
         """Make what rests on all of the connections together. It is called after each change of them."""
 
-    def waive(self, variable: Any) -> None:
+    @property
+    def is_ruled(self) -> bool:
+        """Whether a rule sets this block's flows."""
+        return bool(self._waived)
+
+    def waive(self, variable: Any, least: float | None = None, keep_most: bool = False) -> None:
         """Lift a variable's bounds for a rule, whose equations keep to them as far as the water allows."""
         for member in variable.values():
             self._waived.append((member, member.lower, member.upper))
-            member.bounds = (None, None)
+            member.bounds = (least, member.upper if keep_most else None)
 
     def disconnect(self) -> None:
         """Empty the named expressions that connections fill in, and put back the bounds that were lifted."""
@@ -78,7 +87,7 @@ class Part(ScalarBlock):
 
     def rebuilt(self, inputs: Any) -> "Part":
         """A new block like this one, from other inputs."""
-        part = type(self)(self._keys)
+        part = type(self)(self.declared)
         part.inputs = inputs
         return part
 
@@ -97,3 +106,14 @@ def limits(least: np.ndarray, most: np.ndarray | None) -> dict[int, tuple[float,
     if most is None:
         return {t: (low, None) for t, low in enumerate(least.tolist())}
     return dict(enumerate(zip(np.minimum(least, most).tolist(), most.tolist(), strict=True)))
+
+
+def add_to(total: Any, terms: Iterable[Any]) -> None:
+    """Add a term to each step of a named expression."""
+    for member, term in zip(total.values(), terms, strict=True):
+        member.set_value(member.arg(0) + term)
+
+
+def clear(total: Any) -> None:
+    for member in total.values():
+        member.set_value(0)

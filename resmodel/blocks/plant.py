@@ -12,7 +12,7 @@ from resmodel.blocks.plant_inputs import PlantInputs, read_plant
 from resmodel.blocks.reservoir import Reservoir
 from resmodel.blocks.turbines import WATER_WEIGHT, dispatch
 from resmodel.functions import maximum, minimum
-from resmodel.hints import hint
+from resmodel.hints import hint, set_hints
 
 
 class Plant(Part):
@@ -42,7 +42,7 @@ class Plant(Part):
         if given.capacity is not None:
             self.capacity = parameter(t, given.capacity)
             self.capacity_limit = pyo.Constraint(t, rule=_capacity_limit)
-            hint(self.capacity_limit, likes_full=True)
+            set_hints(self.capacity_limit, likes_full=True)
         for number, (low, high) in enumerate(given.forbidden, start=1):
             name = f"forbidden_{number}"
             self.add_component(f"{name}_from", parameter(t, low))
@@ -97,13 +97,13 @@ class Plant(Part):
             return self._fitted(flow, level)
         # Where a rating curve dips, more outflow can lower the tailwater.
         beyond = [x for x in getattr(given.tailwater, "x", ()) if x > flow]
-        return self._of_head(flow, self._net(level - min(map(given.tailwater, [flow, *beyond]))))
+        return self.power_of(flow, self._net(level - min(map(given.tailwater, [flow, *beyond]))))
 
     def _net(self, gross: Any) -> Any:
         return (1 - self.inputs.lost_share) * gross - self.inputs.lost_head
 
-    def _of_head(self, flow: Any, head: Any) -> Any:
-        """A plant that runs for a part of the step passes all of the step's water in that time."""
+    def power_of(self, flow: Any, head: Any) -> Any:
+        """In MW. A plant that runs for a part of the step passes all of the step's water in that time."""
         given: Any = self.inputs
         if given.units:
             return dispatch(given.dispatch, given.units, flow / given.plant_factor, head)
@@ -119,7 +119,7 @@ class Plant(Part):
 
 
 def _power(b: Any, t: int) -> Any:
-    return b._of_head(b.flow[t], b.head[t])
+    return b.power_of(b.flow[t], b.head[t])
 
 
 def _energy(b: Any, t: int) -> Any:

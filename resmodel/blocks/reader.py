@@ -86,15 +86,13 @@ class Reader:
         if given is None:
             return None
         with self.faults.at(*key.split(".")):
-            unit = "" if single and not given.strip("+-0123456789. ") else unit_of(given, self.folder)
+            # A bare number is left to `quantity`, whose message suggests the unit.
+            is_bare = single and not given.strip("+-0123456789. ")
+            unit = "" if is_bare else unit_of(given, self.folder)
             if unit and units.measures(unit, "m"):
-                if level is None:
-                    raise InputError(
-                        "is a level, which needs the reservoir's level curve. Add that, or give a volume."
-                    )
                 resolved = resolve(given, self.horizon, "m", self.folder)
                 distinct, places = np.unique(resolved.values, return_inverse=True)
-                found = np.array([curves.inverse(level, each) for each in distinct.tolist()])[places]
+                found = np.array(storages_at(level, distinct.tolist()))[places]
                 if not single:
                     self.resolved[self.faults.key()] = resolved
                 return float(found[0]) if single else found
@@ -146,6 +144,13 @@ class Reader:
 def above(one: Any, other: Any) -> Any:
     """Whether a value exceeds another by more than a change of units can account for."""
     return one > other + 1e-12 * np.abs(other)
+
+
+def storages_at(level: curves.Curve | None, levels: list[float]) -> list[float]:
+    """The storages at which a reservoir with this level curve has these levels."""
+    if level is None:
+        raise InputError("is a level, which needs the reservoir's level curve. Add that, or give a volume.")
+    return [curves.inverse(level, each) for each in levels]
 
 
 def _finite(values: Any) -> Any:

@@ -8,10 +8,10 @@ import pyomo.environ as pyo
 
 from resmodel.blocks.inputs import ReservoirInputs, read_reservoir
 from resmodel.blocks.keys import ReservoirKeys
-from resmodel.blocks.part import Part, limits, parameter
+from resmodel.blocks.part import Part, add_to, clear, limits, parameter
 from resmodel.curves import is_flat
 from resmodel.functions import maximum, minimum
-from resmodel.hints import hint
+from resmodel.hints import hint, set_hints
 
 HM3_PER_MM_KM2 = 1e-3
 
@@ -32,7 +32,6 @@ class Reservoir(Part):
     def build(self, t: Any) -> None:
         given = self.inputs
         self._arrivals: list[list[Any]] = []
-        self._is_ruled = False
         self._declare_variables(t)
         if given.inflow is not None:
             self.inflow = parameter(t, given.inflow)
@@ -45,7 +44,7 @@ class Reservoir(Part):
         self.exchange = pyo.Expression(t, initialize=0, doc="From upstream and users, less demands, m3/s")
         self.release = pyo.Constraint(t, rule=_release)
         self.balance = pyo.Constraint(t, rule=_balance)
-        hint(self.balance, likes_full=True)
+        set_hints(self.balance, likes_full=True)
         if given.spill == "overflow":
             self.only_when_full = pyo.Constraint(t, rule=_only_when_full)
         if given.spillway is not None:
@@ -73,7 +72,7 @@ class Reservoir(Part):
         hint(self.storage, unit="hm3")
         hint(self.outflow, unit="m3/s")
         gated = given.spill == "gated"
-        hint(self.spill, unit="m3/s", overflow_of=self.storage, leaves_by=self.outflow, gated=gated)
+        set_hints(self.spill, unit="m3/s", overflow_of=self.storage, leaves_by=self.outflow, gated=gated)
 
     def _declare_surface(self, t: Any) -> None:
         given = self.inputs
@@ -105,16 +104,17 @@ class Reservoir(Part):
         series = getattr(self, name)
         if name != "storage" and is_flat(getattr(self.inputs, name)):
             return series[t]
-        after = series[t] if end is None or moment == "start" else self._at(name, end)
+        after = series[t] if end is None or moment == "start" else self.at_storage(name, end)
         if moment == "end":
             return after
         before = series[t - 1] if t else getattr(self, f"initial_{name}")
         return before if moment == "start" else 0.5 * (before + after)
 
-    def _at(self, name: str, storage: Any) -> Any:
+    def at_storage(self, name: str, storage: Any) -> Any:
+        """The "storage", "level" or "area" that goes with a storage."""
         given: Any = self.inputs
         if name == "area":
-            return given.area(self._at(given.area_of, storage))
+            return given.area(self.at_storage(given.area_of, storage))
         return given.level(storage) if name == "level" else storage
 
     def arriving(self, t: int) -> Any:
@@ -122,65 +122,69 @@ class Reservoir(Part):
         local = 0 if self.inputs.inflow is None else self.inflow[t]
         return sum((flows[t] for flows in self._arrivals), local)
 
+    def storage_after(self, t: int, flow: Any, end: Any = None) -> Any:
+        """The water balance: what was there, plus a net flow in m3/s, plus what the surface gains or loses.
+
+        With `end`, the surface is that of a step which ends with that storage.
+        """
+        stored = self.during("storage", "start", t) + self.parent_block().volume(flow, t)
+        for name, sign, rule in self._surface():
+            volume = getattr(self, name)[t] if end is None else rule(self, t, end)
+            stored = stored + volume if sign > 0 else stored - volume
+        return stored
+
     def surplus(self, t: int, end: Any) -> Any:
         """The flow that must be released in a step, in all, for it to end with the storage `end`."""
-        lost = sum(sign * rule(self, t, end) for name, sign, rule in _SURFACE if self._has(name))
-        before = self.during("storage", "start", t)
-        flow = self.arriving(t) + (before - end - lost) / self.parent_block().volume(1, t)
+        flow = self.arriving(t) + (self.storage_after(t, 0, end) - end) / self.parent_block().volume(1, t)
         return flow - _over_crest(self, t, end) if self.inputs.spill == "ungated" else flow
 
-    def _has(self, name: str) -> bool:
-        return getattr(self.inputs, name) is not None
+    def _surface(self) -> list[tuple[str, int, Any]]:
+        """The name, sign and rule of each gain and loss that this reservoir has."""
+        return [term for term in _SURFACE if getattr(self.inputs, term[0]) is not None]
 
     def submit(self) -> None:
         """Hand over to a rule. Losses may then take the lake below its least storage, until it is dry."""
-        self._is_ruled = True
-        self.waive(self.outflow)
-        self._waived += [(each, each.lower, each.upper) for each in self.storage.values()]
-        self.storage.setlb(0)
-        for t, outflow in self.outflow.items():
-            if self.inputs.most_outflow is not None:
-                outflow.setub(float(self.inputs.most_outflow[t]))
-        hint(self.spill, gated=False)
-        hint(self.release, defines=self.outflow)
+        self.waive(self.outflow, keep_most=True)
+        self.waive(self.storage, least=0, keep_most=True)
+        set_hints(self.spill, gated=False)
+        set_hints(self.release, defines=self.outflow)
         self._set_losses()
 
     def _set_losses(self) -> None:
-        losses = [
-            (getattr(self, name), rule) for name, sign, rule in _SURFACE if sign > 0 and self._has(name)
-        ]
+        """Under a rule, nothing else keeps a loss from taking more water than there is."""
+        losses = [(getattr(self, name), rule) for name, sign, rule in self._surface() if sign < 0]
         for t in self.storage if losses else ():
             left = self.during("storage", "start", t) + self.parent_block().volume(self.arriving(t), t)
             for loss, rule in losses:
-                loss[t].set_value(minimum(rule(self, t), left) if self._is_ruled else rule(self, t))
+                loss[t].set_value(minimum(rule(self, t), left) if self.is_ruled else rule(self, t))
                 left = left - loss[t]
 
     def receive(self, flows: Iterable[Any]) -> None:
         """Add a flow for each step to the balance."""
         self._arrivals.append(list(flows))
-        _add_to(self.exchange, self._arrivals[-1])
+        add_to(self.exchange, self._arrivals[-1])
 
     def supply(self, flows: Iterable[Any]) -> None:
         """Take a demand's flow for each step from the balance."""
-        _add_to(self.exchange, (-flow for flow in flows))
+        add_to(self.exchange, (-flow for flow in flows))
 
     def feed(self, flows: Iterable[Any]) -> None:
         """Add a plant's or an outlet's flow for each step to the outflow."""
-        _add_to(self.turbined, flows)
+        add_to(self.turbined, flows)
 
     def meet(self, other: Any) -> None:
         if other.table in ("reservoir", "river") and other.local_name == self.inputs.downstream:
             other.receive(self._delayed_outflow() if self.inputs.delay else self.outflow.values())
 
     def disconnect(self) -> None:
+        was_ruled = self.is_ruled
         super().disconnect()
         self._arrivals = []
-        for expression in (*self.turbined.values(), *self.exchange.values()):
-            expression.set_value(0)
-        if self._is_ruled:
-            self._is_ruled = False
-            hint(self.spill, gated=self.inputs.spill == "gated")
-            hint(self.release, defines=None)
+        clear(self.turbined)
+        clear(self.exchange)
+        if was_ruled:
+            set_hints(self.spill, gated=self.inputs.spill == "gated")
+            set_hints(self.release, defines=None)
             self._set_losses()
 
     def _delayed_outflow(self) -> Iterator[Any]:
@@ -197,11 +201,6 @@ class Reservoir(Part):
                 if share > 0:
                     arriving += share * (self.outflow_before if source < 0 else self.outflow[source])
             yield arriving
-
-
-def _add_to(total: Any, terms: Iterable[Any]) -> None:
-    for member, term in zip(total.values(), terms, strict=True):
-        member.set_value(member.arg(0) + term)
 
 
 def _level(b: Any, t: int) -> Any:
@@ -225,13 +224,13 @@ def _seepage(b: Any, t: int, end: Any = None) -> Any:
     return b.parent_block().volume(_flow_of(b, given.seepage, given.seepage_of, given.area_at, t, end), t)
 
 
-_SURFACE = (("evaporation", 1, _evaporation), ("seepage", 1, _seepage), ("rain", -1, _rain))
+_SURFACE = (("rain", 1, _rain), ("evaporation", -1, _evaporation), ("seepage", -1, _seepage))
 
 
 def _flow_of(b: Any, curve: Any, of: str, moment: str, t: int, end: Any = None) -> Any:
     """A flow that is a curve of level or storage. It has a corner only if the curve would go below zero."""
     flow = curve(b.during(of, moment, t, end))
-    return maximum(flow, 0) if curve(b._at(of, 0.0)) < 0 else flow
+    return maximum(flow, 0) if curve(b.at_storage(of, 0.0)) < 0 else flow
 
 
 def _over_crest(b: Any, t: int, end: Any = None) -> Any:
@@ -251,18 +250,8 @@ def _release(b: Any, t: int) -> Any:
 
 
 def _balance(b: Any, t: int) -> Any:
-    """What is stored is what was there, plus what came, less what left."""
-    given = b.inputs
-    before = b.storage[t - 1] if t else b.initial_storage
-    inflow = 0 if given.inflow is None else b.inflow[t]
-    stored = before + b.parent_block().volume(inflow + b.exchange[t] - b.outflow[t], t)
-    if given.rain is not None:
-        stored = stored + b.rain[t]
-    if given.evaporation is not None:
-        stored = stored - b.evaporation[t]
-    if given.seepage is not None:
-        stored = stored - b.seepage[t]
-    return b.storage[t] == stored
+    inflow = 0 if b.inputs.inflow is None else b.inflow[t]
+    return b.storage[t] == b.storage_after(t, inflow + b.exchange[t] - b.outflow[t])
 
 
 def _only_when_full(b: Any, t: int) -> Any:

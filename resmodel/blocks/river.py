@@ -7,7 +7,7 @@ import pyomo.environ as pyo
 
 from resmodel.blocks.inputs import RiverInputs, read_river
 from resmodel.blocks.keys import RiverKeys
-from resmodel.blocks.part import Part, limits, parameter
+from resmodel.blocks.part import Part, add_to, limits, parameter
 from resmodel.hints import hint
 
 
@@ -40,8 +40,7 @@ class River(Part):
 
     def receive(self, flows: Iterable[Any]) -> None:
         """Add a flow for each step."""
-        for total, flow in zip(self.flow.values(), flows, strict=True):
-            total.set_value(total.arg(0) + flow)
+        add_to(self.flow, flows)
 
     def meet(self, other: Part) -> None:
         """Those that send water here make the connection."""

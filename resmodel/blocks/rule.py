@@ -10,7 +10,7 @@ from resmodel import curves, units
 from resmodel.blocks.allocation import Policy, allocate
 from resmodel.blocks.keys import RuleKeys
 from resmodel.blocks.part import Part, parameter
-from resmodel.blocks.reader import Reader, above
+from resmodel.blocks.reader import Reader, above, storages_at
 from resmodel.blocks.reservoir import Reservoir
 from resmodel.errors import InputError, suggest
 from resmodel.functions import maximum
@@ -19,7 +19,9 @@ from resmodel.series.spec import Monthly
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 PARAMETERS = {"curves": ("target",), "zones": ("firm", "upper", "cutoff"), "hedging": ("trigger", "cut")}
-_MONTHLY, _STORAGES = ("target", "trigger"), ("target", "trigger", "upper")
+_MONTHLY = ("target", "trigger")
+_UNITS = {"target": "hm3", "trigger": "hm3", "upper": "hm3", "firm": "m3/s"}
+"""The other parameters are shares."""
 
 
 @dataclass
@@ -77,12 +79,8 @@ def given_values(rule: RuleInputs, key: str, lake: Any) -> list[float]:
     """A parameter's values in the model's units, for the inputs of its reservoir."""
     values, unit = rule.given[key]
     if unit == "m":
-        if lake.level is None:
-            raise InputError(
-                "is a level, which needs the reservoir's level curve. Add that, or give a volume."
-            )
-        values = [curves.inverse(lake.level, level) for level in values]
-    least, most = (lake.least.min(), lake.most.max()) if key in _STORAGES else (0, np.inf)
+        values = storages_at(lake.level, values)
+    least, most = lake.storage_range if _UNITS.get(key) == "hm3" else (0, np.inf)
     for value in values:
         if above(least, value + 1e-9) or above(value - 1e-9, most):
             unit = "hm3" if unit == "m" else unit
@@ -108,11 +106,7 @@ class Rule(Part):
             # Months go by name, so that their index is never taken for the time.
             variable = pyo.Var(MONTHS) if key in _MONTHLY and given.months is not None else pyo.Var()
             self.add_component(key, variable)
-            hint(
-                variable,
-                parameter=True,
-                unit="hm3" if key in _STORAGES else "m3/s" if key == "firm" else None,
-            )
+            hint(variable, parameter=True, unit=_UNITS.get(key))
         if given.release is not None:
             self.release = parameter(t, given.release)
 
@@ -141,25 +135,24 @@ class Rule(Part):
         allocate(self.operation, lake, users, lambda t: self._policy(lake, t))
 
     def _bound(self, lake: Reservoir, users: list[Any]) -> None:
-        given = self.inputs
-        passed = sum(float(each.inputs.most.max()) for each in users if each.table != "demand")
-        for key in PARAMETERS[given.kind]:
-            span = (
-                (float(lake.inputs.least.min()), float(lake.inputs.most.max()))
-                if key in _STORAGES
-                else (0.0, 1.0)
-            )
-            try:
-                values = given_values(given, key, lake.inputs) if key in given.given else None
-            except InputError:
-                values = None  # `check` tells it.
+        """Give the parameters their ranges and, where they have none yet, their values."""
+        for key in PARAMETERS[self.inputs.kind]:
+            values = self._given(key, lake)
+            span = lake.inputs.storage_range if _UNITS.get(key) == "hm3" else (0.0, 1.0)
             if key == "firm":
-                span = (0.0, max([passed, *(values or [])]))
+                passed = sum(float(each.inputs.most.max()) for each in users if each.table != "demand")
+                span = (0.0, max([passed, *values]))
             for place, member in enumerate(self.component(key).values()):
                 member.bounds = span
-                if values is not None and member.value is None:
+                if values and member.value is None:
                     member.set_value(values[place])
-                    member.fixed = key in given.fixed
+                    member.fixed = key in self.inputs.fixed
+
+    def _given(self, key: str, lake: Reservoir) -> list[float]:
+        try:
+            return given_values(self.inputs, key, lake.inputs) if key in self.inputs.given else []
+        except InputError:
+            return []  # `check` tells it.
 
     def _policy(self, lake: Reservoir, t: int) -> Policy:
         given = self.inputs
@@ -175,24 +168,23 @@ class Rule(Part):
 
     def parameters(self) -> dict[str, Any]:
         """The present values as the keys of a model file, with levels where the reservoir has them."""
-        lake, found = self.parent_block().component(self.inputs.reservoir).inputs, {}
+        level = self.parent_block().component(self.inputs.reservoir).inputs.level
+        found: dict[str, Any] = {}
         for key in PARAMETERS[self.inputs.kind]:
-            # A month that the horizon lacks is never decided.
-            members = self.component(key).values()
-            values = [
-                min(max(float(each.ub if each.value is None else each.value), each.lb), each.ub)
-                for each in members
-            ]
-            unit = "hm3" if key in _STORAGES else "m3/s" if key == "firm" else ""
-            if (
-                unit == "hm3"
-                and lake.level is not None
-                and all(_is_invertible(lake.level, each) for each in values)
-            ):
-                values, unit = [lake.level(each) for each in values], "m"
-            single: Any = f"{values[0]!r} {unit}" if unit else values[0]
-            found[key] = {"monthly": values, "unit": unit} if len(values) > 1 else single
+            values, unit = [_settled(each) for each in self.component(key).values()], _UNITS.get(key)
+            if unit == "hm3" and level is not None and all(_is_invertible(level, each) for each in values):
+                values, unit = [level(each) for each in values], "m"
+            if len(values) > 1:
+                found[key] = {"monthly": values, "unit": unit}
+            else:
+                found[key] = f"{values[0]!r} {unit}" if unit else values[0]
         return found
+
+
+def _settled(variable: Any) -> float:
+    """A value within the bounds, also for a month that the horizon lacks and that is never decided."""
+    least, most = variable.bounds
+    return min(max(float(most if variable.value is None else variable.value), least), most)
 
 
 def _is_invertible(level: curves.Curve, storage: float) -> bool:

@@ -18,7 +18,8 @@ from resmodel.series import Horizon, Resolved
 
 HM3_PER_CUMEC_HOUR = 3600 / 1e6
 
-# What an instance holds besides its class's attributes: Pyomo's own first, then ours.
+# What an instance holds besides its class's attributes: Pyomo's own first, then ours. Each of these, and
+# each method, takes a name from users' blocks. So what only the package needs is a function below.
 _ATTRIBUTES = {"config", "doc", "solutions", "statistics", "t", "hours", "horizon", "synthetic", "data_note"}
 
 
@@ -73,11 +74,8 @@ class System(pyo.ConcreteModel):
         check_together(self._parts, faults)
         for name, part in self._parts.items():
             if not part.active and not isinstance(part, Objective):
-                stop = (
-                    ""
-                    if part.table in ("reservoir", "river", "rule")
-                    else f", or keep it active and m.{name}.flow.fix(0)"
-                )
+                has_flow = part.table in ("plant", "outlet", "demand")
+                stop = f", or keep it active and m.{name}.flow.fix(0)" if has_flow else ""
                 message = f"is deactivated, but its water would still flow. Use del m.{name}{stop}."
                 faults.add(message, part.table, name)
         lakes = {name for name, part in self._parts.items() if isinstance(part, Reservoir)}
@@ -181,3 +179,8 @@ def parts_of(model: Any, *tables: str) -> dict[str, Any]:
     """A system's own blocks by name: all, or those of some tables such as "plant"."""
     parts = model._parts if isinstance(model, System) else {}
     return {name: part for name, part in parts.items() if not tables or part.table in tables}
+
+
+def has_added_water(model: System) -> bool:
+    """Whether `add_water` has put a user's flow into some balance."""
+    return bool(model._added)

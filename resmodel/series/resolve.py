@@ -97,7 +97,7 @@ def _from_values(spec: Values) -> Record:
         raise InputError(f'{name} has "{series.iloc[row]}" at {series.index[row]}, which is not a number.')
     unit = series.attrs.get("unit") or (unit_in_name(series.name) if isinstance(series.name, str) else None)
     if not (unit or spec.unit) and isinstance(series.name, str) and series.name.endswith("]"):
-        units.currency(series.name.rpartition("[")[2][:-1])  # A misspelt unit must not pass for none.
+        units.check(series.name.rpartition("[")[2][:-1])  # A misspelt unit must not pass for none.
     return Record(name, without_codes(values), unit and str(unit), _index_times(series.index, name))
 
 

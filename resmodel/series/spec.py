@@ -1,6 +1,6 @@
 """The ways to give a series, as pydantic types."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -35,18 +35,15 @@ class _Keys(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, given: Any) -> Any:
-        for key in given if isinstance(given, Mapping) else ():
-            if key not in cls.model_fields:
-                raise InputError(
-                    f'"{key}" is not a key of this series. {suggest(str(key), cls.model_fields)}'
-                )
+        if isinstance(given, Mapping):
+            _refuse_unknown(given, cls.model_fields, "this series")
         return given
 
     @field_validator("unit", check_fields=False)
     @classmethod
     def _known_unit(cls, unit: str | None) -> str | None:
         if unit is not None:
-            units.currency(unit)
+            units.check(unit)
         return unit
 
 
@@ -157,16 +154,14 @@ def as_spec(given: Any) -> Spec:
     if isinstance(given, pd.Series):
         return Values.model_validate({"values": given})
     if isinstance(given, str | int | float | np.number):
-        units.currency(units.split(str(given))[1])
+        units.check(units.split(str(given))[1])
         return str(given)
     if isinstance(given, Mapping):
         forms = [key for key in _FORMS if key in given]
         if len(forms) == 1:
             return _FORMS[forms[0]].model_validate(dict(given))
         known = {key for form in _FORMS.values() for key in form.model_fields}
-        for key in given:
-            if key not in known:
-                raise InputError(f'"{key}" is not a key of a series. {suggest(str(key), known)}')
+        _refuse_unknown(given, known, "a series")
         raise InputError('a series needs exactly one of the keys "file", "values" and "monthly".')
     raise InputError(
         'a series is a quantity such as "40 m3/s", { values = [...], unit = "m3/s" }, '
@@ -175,6 +170,12 @@ def as_spec(given: Any) -> Spec:
 
 
 SeriesSpec = Annotated[Spec, PlainValidator(as_spec)]
+
+
+def _refuse_unknown(given: Mapping[Any, Any], known: Collection[str], whose: str) -> None:
+    for key in given:
+        if key not in known:
+            raise InputError(f'"{key}" is not a key of {whose}. {suggest(str(key), known)}')
 
 
 def _as_numbers(given: Any) -> np.ndarray:
