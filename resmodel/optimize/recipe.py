@@ -18,7 +18,7 @@ SEARCHES = {
     "css": ("css", "Css"),
     "ga-classic": ("ga", "ClassicGa"),
     "cuckoo-classic": ("cuckoo", "ClassicCuckoo"),
-    "css-classic": ("css", "ClassicCss"),
+    "css-classic": ("classic_css", "ClassicCss"),
 }
 
 _TOUCH_FILES = ("hsllib", "pardisolib", "output_file", "option_file_name")

@@ -8,7 +8,6 @@ import pytest
 from deap import tools
 from scipy import stats
 
-from resmodel.optimize.search.css import forces
 from resmodel.optimize.search.cuckoo import levy
 from resmodel.optimize.search.ga import blend, tournament, two_point
 from resmodel.optimize.search.interface import Space
@@ -45,13 +44,6 @@ def test_two_point_crossover_takes_one_stretch_of_time_in_every_series(rng):
 def test_levy_steps_have_the_stable_laws_tail(rng):
     steps = np.abs(levy(rng, 1.5, (400_000,)))
     assert (steps > 10).mean() == pytest.approx(2 * stats.levy_stable.sf(10, 1.5, 0), rel=0.05)
-
-
-def test_the_force_on_the_worst_particle():
-    """The best pulls with charge 1 from a distance 4 / 2; the second with charge 1/2 from 2 / 3."""
-    x, fitness = np.array([[0.0], [2.0], [4.0]]), np.array([0.0, 1.0, 2.0])
-    found = forces(x, fitness, np.array([2, 0]), np.full((2, 3), 0.5), 1e-9)
-    assert found[:, 0] == pytest.approx([1 / 4 * -4 + 0.5 / (2 / 3) ** 2 * -2, 0])
 
 
 def test_moves_stay_in_the_box_and_most_are_local(rng):

@@ -55,13 +55,6 @@ class Scored:
     def best(self, count: int) -> "Scored":
         return self[np.argsort(self.rank, kind="stable")[:count]]
 
-    @property
-    def fitness(self) -> Floats:
-        """On one scale: an infeasible candidate has the worst cost plus its violation (Deb 2000)."""
-        feasible = self.rank < INFEASIBLE * 1e-20
-        worst = self.rank[feasible].max() if feasible.any() else 0.0
-        return np.where(feasible, self.rank, worst + np.minimum(self.rank / INFEASIBLE, 1e30))
-
 
 class Settings(BaseModel):
     """The base of each algorithm's settings, which a recipe may give."""
