@@ -1,6 +1,6 @@
 """New systems from the blocks of another: over a part of its horizon, or with some blocks changed."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -45,8 +45,16 @@ def _as_it_is_now(part: Any) -> Any:
     return replace(part.inputs, **changes)
 
 
-def rebuilt(model: Any, inputs: Mapping[str, Any], steps: slice = slice(None)) -> System:
-    """The system of the blocks that `inputs` names, over some of the steps."""
+def rebuilt(
+    model: Any,
+    inputs: Mapping[str, Any],
+    steps: slice = slice(None),
+    before_rules: Callable[[System], None] | None = None,
+) -> System:
+    """The system of the blocks that `inputs` names, over some of the steps.
+
+    `before_rules` may add water to it, which afterwards would have every rule written out again.
+    """
     first, last, _ = steps.indices(model.horizon.steps)
     system = System(name=model.local_name, step="1 d", steps=last - first)
     system.horizon = replace(model.horizon, edges=model.horizon.edges[first : last + 1])
@@ -56,6 +64,8 @@ def rebuilt(model: Any, inputs: Mapping[str, Any], steps: slice = slice(None)) -
         for name, part in parts_of(model).items():
             if name in inputs and part.table not in ("rule", "objective"):
                 system.add_component(name, part.rebuilt(_cut(inputs[name], steps)))
+        if before_rules is not None:
+            before_rules(system)
         for name, part in parts_of(model, "rule", "objective").items():
             if name in inputs:
                 system.add_component(name, part.rebuilt(_cut(inputs[name], steps)))
