@@ -81,7 +81,9 @@ def fit_ensemble(
                 fit(ONE_SERIES, alone, record[None], FOR_ONE_SERIES)
             fit(ENSEMBLE, compiled, flows[:fitted], 1.0)
         interrupted = watch.interrupted
-        rows, storage = _judged(compiled, rules, dict(zip(ensemble.members, flows, strict=True)), fitted, watch)
+        rows, storage = _judged(
+            compiled, rules, dict(zip(ensemble.members, flows, strict=True)), fitted, watch
+        )
     best, goal = runs[-1].best, compiled.problem.goals[0]
     assert best is not None
     return EnsembleFit(
@@ -132,7 +134,9 @@ def ruled(model: Any) -> dict[str, Any]:
 def _flows(model: Any, ensemble: Ensemble) -> tuple[list[str], Floats]:
     """The sites, and an array (members, steps, sites)."""
     if not isinstance(ensemble, Ensemble):
-        raise InputError(f"The members must come from rm.ensemble(model, ...), not {type(ensemble).__name__}.")
+        raise InputError(
+            f"The members must come from rm.ensemble(model, ...), not {type(ensemble).__name__}."
+        )
     edges, again = ensemble._horizon.edges, "Make it from this model."
     if not np.array_equal(edges, model.horizon.edges[: len(edges)]):
         raise InputError(f"The ensemble has other time steps than the model. {again}")

@@ -98,7 +98,9 @@ def ensemble(
             raise InputError(f"{name} must be a whole number from 1 up, not {number!r}.")
     source = members if isinstance(members, str) else "own"
     if isinstance(members, str) and members not in SOURCES:
-        raise InputError(f'There are no "{members}" members. {suggest(members, SOURCES)} Put files in a list.')
+        raise InputError(
+            f'There are no "{members}" members. {suggest(members, SOURCES)} Put files in a list.'
+        )
     years = int(years) if years else 1 if source == "historical" else None
     horizon = _first_years(model.horizon, years)
     if source == "synthetic":
@@ -198,7 +200,10 @@ def _generated(model: Any, horizon: Horizon, count: int, seed: int) -> tuple[dic
         )
         for number in range(1, count + 1)
     }
-    return found, f"The members are synthetic, with the statistics of the model's {years} years (seed {seed})."
+    return (
+        found,
+        f"The members are synthetic, with the statistics of the model's {years} years (seed {seed}).",
+    )
 
 
 def _historical(model: Any, years: int, count: int | None) -> tuple[dict[str, pd.DataFrame], str]:
@@ -207,7 +212,9 @@ def _historical(model: Any, years: int, count: int | None) -> tuple[dict[str, pd
     if len(stretches) < (count or 2):
         raise _too_short(model.horizon, f"{count or 2} members of {span} need {(count or 2) * years}")
     kind = "synthetic " * model.synthetic
-    found = {f"{kind}from {model.horizon.label(each.start)}": record[each].copy() for each in stretches[:count]}
+    found = {
+        f"{kind}from {model.horizon.label(each.start)}": record[each].copy() for each in stretches[:count]
+    }
     return found, f"Each member is {span} of the model's own {kind}inflows."
 
 
@@ -219,7 +226,9 @@ def _own(model: Any, horizon: Horizon, members: Any) -> tuple[dict[str, pd.DataF
         raise InputError("The list of members is empty. Give a DataFrame or a file for each.")
     names = [str(name) for name in members] if isinstance(members, Mapping) else _names(given)
     places, needed = list(parts_of(model, "reservoir", "river")), list(own_inflows(model))
-    found = {name: _read(name, each, horizon, places, needed) for name, each in zip(names, given, strict=True)}
+    found = {
+        name: _read(name, each, horizon, places, needed) for name, each in zip(names, given, strict=True)
+    }
     sites = [place for place in places if any(place in frame for frame in found.values())]
     for name, frame in found.items():
         for site in (each for each in sites if each not in frame):

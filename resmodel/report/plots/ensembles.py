@@ -59,7 +59,9 @@ def _fan(axes: Axes, horizon: Horizon, series: np.ndarray, at_end: bool = False)
     """The range, the middle half and the median of the members. Long series keep their extremes."""
     size = -(-2 * horizon.steps // style.MOST_POINTS)
     firsts, part = np.arange(0, horizon.steps, size), slice(1, None) if at_end else slice(-1)
-    x = (horizon.edges.astype("datetime64[s]") if horizon.dated else np.arange(horizon.steps + 1))[part][firsts]
+    x = (horizon.edges.astype("datetime64[s]") if horizon.dated else np.arange(horizon.steps + 1))[part][
+        firsts
+    ]
     least, low, median, high, most = np.percentile(series, [0, 25, 50, 75, 100], axis=0)
     low, median, high = (
         np.add.reduceat(each, firsts) / np.diff(firsts, append=horizon.steps) for each in (low, median, high)
