@@ -154,7 +154,7 @@ class Together:
 
     def audit(self, genes: Floats, watch: Watch) -> Audit:
         """The mean or the worst objective, with the largest breach in any member."""
-        audits = []
+        audits: list[Audit] = []
         for flows in self._flows:
             watch.show("auditing", len(audits) / len(self._flows))
             audits.append(self._compiled.run(genes, flows).audit)

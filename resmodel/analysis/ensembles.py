@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from numbers import Integral
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -29,7 +29,7 @@ COUNT = 40
 LEAST_YEARS = 3
 MOST_VALUES = 100_000_000
 
-Member = pd.DataFrame | str | os.PathLike[str]
+Member: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -164,8 +164,8 @@ def _first_years(horizon: Horizon, years: int | None) -> Horizon:
 def _too_short(horizon: Horizon, need: str) -> InputError:
     years = len(year_edges(horizon)) - 1
     return InputError(
-        f"The horizon, {horizon.label(0)} to {horizon.label(-1)}, has {years} whole year{'s' * (years != 1)}, "
-        f"and {need}. If the record is longer, raise time.steps."
+        f"The horizon, {horizon.label(0)} to {horizon.label(-1)}, has {years} whole "
+        f"year{'s' * (years != 1)}, and {need}. If the record is longer, raise time.steps."
     )
 
 

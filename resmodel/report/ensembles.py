@@ -9,7 +9,7 @@ from resmodel.analysis.ensembles import Ensemble
 from resmodel.blocks.rule import MONTHS
 from resmodel.report.operation import parameters_file
 from resmodel.report.outputs import as_json, as_text, csv_file
-from resmodel.report.page import Chart, Section, notebook_view, page
+from resmodel.report.page import Chart, Section, Tone, notebook_view, page
 from resmodel.report.terminal import columns, heading, number
 
 ENSEMBLE_FILES = ("members.csv", "summary.csv", "inflows.csv", "parameters.toml", "ensemble.json")
@@ -83,11 +83,14 @@ def _wrapped(text: str) -> str:
 
 
 def fit_page(fit: EnsembleFit) -> bytes:
-    from resmodel.report.plots.ensembles import inflow_figure, storage_figure
+    from resmodel.report.plots.ensembles import inflow_figure, objective_figure, storage_figure
 
-    ranked = Chart(fit.plot(), "Each member's objective under each rule, from the worst to the best")
+    ranked = [
+        Chart(objective_figure(fit, group), f"The objective of each {group} member under each rule")
+        for group in fit.members["group"].unique()
+    ]
     sections = [
-        Section("The rules side by side", [_readable(fit.table, fit), _RULES, ranked]),
+        Section("The rules side by side", [_readable(fit.table, fit), _RULES, *ranked]),
         Section(
             "Inflow and storage",
             [
@@ -99,7 +102,7 @@ def fit_page(fit: EnsembleFit) -> bytes:
         Section("Each member", [_by_member(fit)]),
     ]
     is_sound = fit.members[fit.members["rule"] == ENSEMBLE]["feasible"].all()
-    tone = "bad" if not fit.status.has_schedule else "good" if is_sound and not fit.interrupted else "fair"
+    tone: Tone = "good" if is_sound and not fit.interrupted else "fair" if fit.status.has_schedule else "bad"
     return page(fit.model, fit.message, _facts(fit), sections, note=fit.data_note, tone=tone)
 
 

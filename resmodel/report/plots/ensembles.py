@@ -34,12 +34,13 @@ def storage_figure(fit: EnsembleFit) -> Figure:
     return figure
 
 
-def objective_figure(fit: EnsembleFit) -> Figure:
+def objective_figure(fit: EnsembleFit, only: str | None = None) -> Figure:
     """The members of each group from the worst to the best, with a cross where a limit is broken."""
-    groups = list(fit.members.groupby("group", sort=False))
+    groups = [each for each in fit.members.groupby("group", sort=False) if only in (None, each[0])]
     figure, every = style.new_figure(len(groups))
     for axes, (group, members) in zip(every, groups, strict=True):
-        axes.sharey(every[0])
+        # All groups get one scale, also when they are drawn apart.
+        axes.update_datalim([(1, each) for each in fit.members["objective"].dropna()])
         broken: list[tuple[int, float]] = []
         for rule, runs in members.groupby("rule", sort=False):
             runs, name = runs.sort_values("objective", ascending=fit.maximise), str(rule)
