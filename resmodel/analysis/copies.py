@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 from pyomo.common.gc_manager import PauseGC
 
 from resmodel.analysis.simulate import require_system
-from resmodel.blocks.system import System, parts_of
+from resmodel.blocks.system import System, has_added_water, parts_of
 from resmodel.errors import UnsupportedError
 
 
@@ -24,7 +24,7 @@ def declared(model: Any, caller: str) -> dict[str, Any]:
                 f"{caller} builds the system anew from its blocks, which would lose {component.name}. "
                 "Remove that, or build and solve the smaller systems yourself."
             )
-    if model._added:
+    if has_added_water(model):
         raise UnsupportedError(f"{caller} would lose the water of add_water. Give it as inflow instead.")
     return {name: _as_it_is_now(part) for name, part in parts.items() if part.active}
 
@@ -39,7 +39,7 @@ def _as_it_is_now(part: Any) -> Any:
             changes[key] = np.array([each.value for each in component.values()])
     if part.table == "reservoir":
         changes["initial"] = part.initial_storage.value
-    elif part.table in ("plant", "outlet") and not part._waived:
+    elif part.table in ("plant", "outlet") and not part.is_ruled:
         spans = [(each.value,) * 2 if each.fixed else each.bounds for each in part.flow.values()]
         changes["least"], changes["most"] = np.array(spans, dtype=float).T
     return replace(part.inputs, **changes)
