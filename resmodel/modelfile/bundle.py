@@ -1,7 +1,7 @@
 """The models that come with the package: a folder each, with a model file or a module of our own."""
 
 import importlib.util
-import sys
+from functools import cache
 from pathlib import Path
 from types import ModuleType
 from typing import NamedTuple
@@ -41,15 +41,11 @@ def modules() -> dict[str, ModuleType]:
     return {name: module for module in found for name in module.VARIANTS}
 
 
+@cache
 def _imported(path: Path) -> ModuleType:
-    name = "resmodel_bundled_" + path.parent.name.replace("-", "_")
-    if getattr(sys.modules.get(name), "__file__", None) != str(path):
-        spec = importlib.util.spec_from_file_location(name, path)
-        assert spec is not None and spec.loader is not None
-        sys.modules[name] = importlib.util.module_from_spec(spec)
-        try:
-            spec.loader.exec_module(sys.modules[name])
-        except BaseException:
-            del sys.modules[name]
-            raise
-    return sys.modules[name]
+    """Kept out of `sys.modules`, so that its classes are pickled whole and not by a name that others lack."""
+    spec = importlib.util.spec_from_file_location(path.parent.name.replace("-", "_") + "_model", path)
+    assert spec is not None and spec.loader is not None
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module

@@ -93,6 +93,10 @@ def read_model(name: str, overrides: Mapping[str, Any], here: Path = Path()) -> 
     if name in bundled_floods():
         raise InputError(f"{name}: this is a flood to route. Run it with `resmodel route {name}`.")
     advice = suggest(Path(name).stem, [*bundle.model_files(), *bundle.variants(), *bundle.modules()])
+    if _on_disk(f"{name}.toml", here):
+        advice = f'Did you mean "{name}.toml"?'
+    elif not advice.startswith("Did"):
+        advice = "`resmodel list` shows those."
     raise InputError(f"{name}: there is no such file, and no bundled model of that name. {advice}")
 
 

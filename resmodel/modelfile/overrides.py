@@ -51,7 +51,11 @@ def _holder(document: dict[str, Any], path: list[str]) -> dict[str, Any]:
     if len(path) > 2 and path[0] in BLOCKS.keys() - {"objective"}:
         names = document.get(path[0], {})
         if isinstance(names, dict) and path[1] not in names:
-            raise InputError(f'there is no {path[0]} "{path[1]}". {suggest(path[1], names)}')
+            advice = f"{suggest(path[1], names)} " if names else ""
+            raise InputError(
+                f'there is no {path[0]} "{path[1]}". {advice}'
+                f"A new one is set as a whole: {path[0]}.{path[1]}={{ ... }}."
+            )
     table = document
     for depth, key in enumerate(path[:-1], start=1):
         table = table.setdefault(key, {})
