@@ -1,8 +1,8 @@
 """What a block tells the compiler and the schedule about its components, besides their equations."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from math import inf
 from numbers import Real
 from typing import Any
 
