@@ -34,7 +34,7 @@ class Part(ScalarBlock):
         if not isinstance(parsed, self.form | None):
             raise InputError(f"{type(self).__name__} takes keywords only. Assignment gives it its name.")
         super().__init__(rule=_build)
-        self.declared = self._keys = parsed or checked(self.form, keys, type(self).__name__)
+        self.declared = parsed or checked(self.form, keys, type(self).__name__)
         """The keys as they were given."""
         self.inputs: Any = None
         """The same in the model's units, once they have been read."""
@@ -47,6 +47,13 @@ class Part(ScalarBlock):
         with faults.at(self.table, name):
             self.inputs = type(self).read_inputs(name, self.declared, reader)
         self.resolved = reader.resolved
+
+    def getname(self, *arguments: Any, **options: Any) -> str:
+        """Pyomo would quote a name such as "Dam (upper)" or "12", in every column and message."""
+        system = self.parent_block()
+        if system is not None and system.parent_block() is None:
+            return self._name
+        return super().getname(*arguments, **options)
 
     def valid_model_component(self) -> bool:
         """Pyomo asks this first of every assignment, and only a `System` has read the block by then."""

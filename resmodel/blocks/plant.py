@@ -42,7 +42,7 @@ class Plant(Part):
         if given.capacity is not None:
             self.capacity = parameter(t, given.capacity)
             self.capacity_limit = pyo.Constraint(t, rule=_capacity_limit)
-            set_hints(self.capacity_limit, likes_full=True)
+            set_hints(self.capacity_limit, unit="MW", likes_full=True)
         for number, (low, high) in enumerate(given.forbidden, start=1):
             name = f"forbidden_{number}"
             self.add_component(f"{name}_from", parameter(t, low))

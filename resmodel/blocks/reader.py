@@ -64,15 +64,17 @@ class Reader:
         with self.faults.at(*key.split(".")):
             if isinstance(given, str):
                 return curves.polynomial([_finite(units.quantity(given, unit))]), next(iter(of))
+            advice = ""
             if isinstance(given, CurveFile):
-                found = read_points(given, self.folder)
+                advice = " Name the file's columns in that order with columns = [x, y]."
+                found = read_points(given, self.folder, y_like=unit)
                 given = PointsKeys.model_construct(**found._asdict(), interpolate=given.interpolate)
             x_unit, y_unit = given.units
             variable = next((name for name, like in of.items() if units.measures(x_unit, like)), None)
             if variable is None or not units.measures(y_unit, unit):
                 raise InputError(
                     f'the units ["{x_unit}", "{y_unit}"] do not fit. The {" or ".join(of)} comes first and '
-                    f'the {key} second, in units such as ["{next(iter(of.values()))}", "{unit}"].'
+                    f'the {key} second, in units such as ["{next(iter(of.values()))}", "{unit}"].{advice}'
                 )
             scales = units.convert(1.0, x_unit, of[variable]), units.convert(1.0, y_unit, unit)
             if isinstance(given, PolynomialKeys):
@@ -85,11 +87,15 @@ class Reader:
         given, _ = _look_up(keys, key)
         if given is None:
             return None
+        level_is_spoilt = self.faults.spoilt("level")
         with self.faults.at(*key.split(".")):
             # A bare number is left to `quantity`, whose message suggests the unit.
             is_bare = single and not given.strip("+-0123456789. ")
             unit = "" if is_bare else unit_of(given, self.folder)
             if unit and units.measures(unit, "m"):
+                if level is None and level_is_spoilt:
+                    self.faults.excuse()
+                    return None
                 resolved = resolve(given, self.horizon, "m", self.folder)
                 distinct, places = np.unique(resolved.values, return_inverse=True)
                 found = np.array(storages_at(level, distinct.tolist()))[places]

@@ -35,6 +35,7 @@ class River(Part):
             hint(self.level, unit="m")
         if given.least.any() or given.most is not None:
             self.flow_limit = pyo.Constraint(t)
+            hint(self.flow_limit, unit="m3/s")
             for step, (least, most) in limits(given.least, given.most).items():
                 self.flow_limit[step] = (least, self.flow[step], most)
 

@@ -1,10 +1,9 @@
-"""Finding the active parts of a Pyomo model, and the place of an index in time."""
+"""Finding the active parts of a Pyomo model."""
 
 import gc
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from numbers import Integral
 from typing import Any
 
 import pyomo.environ as pyo
@@ -41,10 +40,14 @@ def components(block: Any) -> Iterator[Any]:
 
 
 def active(model: Any, kind: type) -> Iterator[Any]:
-    """Every active constraint, or objective, one index at a time."""
+    """Every active constraint, or objective, one index at a time. A Reference does not make it two."""
+    seen = set()
     for component in components(model):
         if component.ctype is kind and component.active:
-            yield from (member for member in component.values() if member.active)
+            for member in component.values():
+                if member.active and id(member) not in seen:
+                    seen.add(id(member))
+                    yield member
 
 
 def refuse_other_kinds(model: Any) -> None:
@@ -57,28 +60,3 @@ def refuse_other_kinds(model: Any) -> None:
                 f"{component.name}: a {kind.__name__} cannot be compiled. Write it as ordinary constraints "
                 "(a Pyomo transformation may do that), or deactivate it."
             )
-
-
-def time_axis(component: Any) -> int | None:
-    """Which part of a component's index is time: the model's `t`, or else the longest run of integers."""
-    if not component.is_indexed():
-        return None
-    sets = list(component.index_set().subsets())
-    clock = getattr(component.model(), "t", None)
-    if all(each.dimen == 1 for each in sets) and any(each is clock for each in sets):
-        return next(axis for axis, each in enumerate(sets) if each is clock)
-    indices = [index if isinstance(index, tuple) else (index,) for index in component]
-    lengths = {
-        axis: len(set(values))
-        for axis, values in enumerate(zip(*indices, strict=False))
-        if all(isinstance(value, Integral) for value in values)
-    }
-    return max(lengths, key=lambda axis: (lengths[axis], axis), default=None)
-
-
-def place_in_time(index: Any, axis: int | None) -> tuple[str, int | None]:
-    """An index as the rest of its series' name, such as "[north]", and its step."""
-    parts = () if index is None else index if isinstance(index, tuple) else (index,)
-    step = None if axis is None else int(parts[axis])
-    rest = parts if axis is None else parts[:axis] + parts[axis + 1 :]
-    return f"[{','.join(map(str, rest))}]" if rest else "", step

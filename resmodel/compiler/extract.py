@@ -10,8 +10,8 @@ import pyomo.environ as pyo
 from resmodel.blocks import System
 from resmodel.compiler.components import active, refuse_other_kinds, room_to_work
 from resmodel.compiler.graph import constant, variable
-from resmodel.compiler.numbering import Numbering
-from resmodel.compiler.problem import BREACH, Family, Goal, Problem, absorb_bounds
+from resmodel.compiler.numbering import Numbering, bounds_of
+from resmodel.compiler.problem import BREACH, MOST_CONTRADICTIONS, Family, Goal, Problem, absorb_bounds
 from resmodel.compiler.shapes import Piece, ShapeReader
 from resmodel.errors import InputError, UnsupportedError
 
@@ -29,47 +29,32 @@ def extract(model: Any, absorb: bool = True) -> Problem:
             f"A model must be an rm.System or a pyo.ConcreteModel, not {type(model).__name__}. "
             "Read a file with rm.load, or call create_instance on an abstract model."
         )
-    if isinstance(model, System):
-        model.check()
+    for block in model.block_data_objects(active=True):
+        if isinstance(block, System):
+            block.check()
     refuse_other_kinds(model)
     with room_to_work():
-        problem = _Extraction().read(model)
+        problem = _Extraction(model).problem()
     return absorb_bounds(problem) if absorb else problem
 
 
 class _Extraction:
-    def __init__(self) -> None:
-        self.numbering = Numbering()
+    def __init__(self, model: Any) -> None:
+        self.model = model
+        self.numbering = Numbering(model)
         self.reader = ShapeReader(self.numbering, self._add_link)
         self.sources: list[Any] = []
         self.rows: dict[int, list[Member]] = defaultdict(list)
         self.links: dict[int, list[Member]] = defaultdict(list)
         self.contradictions: list[str] = []
 
-    def read(self, model: Any) -> Problem:
-        try:
-            for constraint in active(model, pyo.Constraint):
-                self._add_constraint(constraint)
-            goals = [self._goal(objective) for objective in active(model, pyo.Objective)]
-        except UnsupportedError as error:
-            raise UnsupportedError(f"{self.sources[-1].name}: {error}") from None
-        except (ValueError, ArithmeticError, TypeError) as error:
-            raise InputError(f"{self.sources[-1].name} cannot be worked out: {error}.") from None
-        if not goals:
-            raise InputError(
-                "The model has no active objective. Add one, such as [objective.energy] in a model file "
-                'or rm.Objective(kind="energy").'
-            )
+    def problem(self) -> Problem:
+        goals = self._read()
+        self._check_fixed()
         numbering = self.numbering
-        for each in self.reader.fixed.values():
-            least, most = each.bounds
-            if (least is not None and each.value < least - BREACH) or (
-                most is not None and each.value > most + BREACH
-            ):
-                self.contradictions.append(f"{each.name} is fixed at {each.value:g}, outside its bounds")
         lower, upper = np.array(numbering.bounds, dtype=float).reshape(-1, 2).T
         return Problem(
-            model=model,
+            model=self.model,
             variables=numbering.variables,
             fixed=list(self.reader.fixed.values()),
             lower=lower,
@@ -83,8 +68,31 @@ class _Extraction:
             sources=self.sources,
             constraints=self._families(self.rows) + self._families(self.links, defines_sums=True),
             goals=goals,
-            contradictions=tuple(self.contradictions[:5]),
+            contradictions=tuple(self.contradictions[:MOST_CONTRADICTIONS]),
         )
+
+    def _read(self) -> list[Goal]:
+        try:
+            for constraint in active(self.model, pyo.Constraint):
+                self._add_constraint(constraint)
+            goals = [self._goal(objective) for objective in active(self.model, pyo.Objective)]
+        except UnsupportedError as error:
+            raise UnsupportedError(f"{self.sources[-1].name}: {error}") from None
+        except (ValueError, ArithmeticError, TypeError) as error:
+            reason = " ".join(str(error).split()).rstrip(".")
+            raise InputError(f"{self.sources[-1].name} cannot be worked out: {reason}.") from None
+        if not goals:
+            raise InputError(
+                "The model has no active objective. Add one, such as [objective.energy] in a model file "
+                'or rm.Objective(kind="energy").'
+            )
+        return goals
+
+    def _check_fixed(self) -> None:
+        for each in self.reader.fixed.values():
+            least, most = bounds_of(each)
+            if not least - BREACH <= each.value <= most + BREACH:
+                self.contradictions.append(f"{each.name} is fixed at {each.value:g}, outside its bounds")
 
     def _add_link(self, piece: Piece) -> None:
         self.links[piece[0]].append((piece[1], len(self.sources) - 1, 0.0, 0.0))

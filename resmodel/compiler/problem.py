@@ -15,6 +15,8 @@ from resmodel.hints import Hints
 BREACH = 1e-4
 """What the audit allows, in the model's inner units. Limits that cross by less are no contradiction."""
 ROUNDING = 1e-9
+"""How far a bound may miss a whole number and still admit it."""
+MOST_CONTRADICTIONS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +113,11 @@ class Problem:
         return self.constraints + [family for goal in self.goals for family in goal.terms]
 
     @property
+    def bounded(self) -> Flags:
+        """The variables that have both bounds."""
+        return np.isfinite(self.lower) & np.isfinite(self.upper)
+
+    @property
     def partial_sums(self) -> Flags:
         return np.array([series.component is None for series in self.series], dtype=bool)[self.series_of]
 
@@ -140,7 +147,7 @@ class Problem:
     def start(self) -> Floats:
         """The model's own values, and the middle of the bounds where it has none."""
         with np.errstate(invalid="ignore"):
-            middle = np.where(np.isfinite(self.upper - self.lower), (self.lower + self.upper) / 2, 0.0)
+            middle = np.where(self.bounded, (self.lower + self.upper) / 2, 0.0)
         return np.clip(np.where(np.isnan(self.given), middle, self.given), self.lower, self.upper)
 
     def with_partial_sums(self, x: Floats) -> Floats:
@@ -179,7 +186,7 @@ def absorb_bounds(problem: Problem) -> Problem:
     lower = np.where(problem.integer, np.ceil(lower - ROUNDING), lower)
     upper = np.where(problem.integer, np.floor(upper + ROUNDING), upper)
     contradictions = list(problem.contradictions)
-    for number in np.flatnonzero(lower - upper > BREACH)[:5]:
+    for number in np.flatnonzero(lower - upper > BREACH)[:MOST_CONTRADICTIONS]:
         rows = [source for each in absorbed for source in each.sources[each.variables[:, 0] == number]]
         blamed = ", ".join(problem.sources[row].name for row in rows)
         contradictions.append(

@@ -8,9 +8,10 @@ import pyomo.environ as pyo
 
 from resmodel.blocks import System
 from resmodel.blocks.part import Part
-from resmodel.compiler.components import components, place_in_time, room_to_work, time_axis
+from resmodel.compiler.components import components, room_to_work
 from resmodel.compiler.numeric import Floats, Indices
 from resmodel.compiler.problem import Problem
+from resmodel.compiler.timeline import Timeline
 from resmodel.compiler.values import Values
 from resmodel.errors import InputError
 from resmodel.hints import hints_of
@@ -22,15 +23,17 @@ if TYPE_CHECKING:
 def _columns(model: Any) -> tuple[list[Any], dict[str, list[Any]]]:
     """The steps, and for each column its member in each step. What has no time stands in every row."""
     found: dict[str, dict[int | None, Any]] = defaultdict(dict)
+    timeline = Timeline(model)
     for component in components(model):
-        hinted = hints_of(component).unit is not None and component.ctype is not pyo.Objective
-        ours = isinstance(component.parent_block(), Part)
-        timed = component.ctype is pyo.Expression and component.is_indexed() and not ours
-        if hinted or timed or component.ctype is pyo.Var:
-            axis, name = time_axis(component), component.name
+        hinted = hints_of(component).unit is not None and component.ctype in (pyo.Expression, pyo.Param)
+        users = component.ctype is pyo.Expression and not isinstance(component.parent_block(), Part)
+        if hinted or users or component.ctype is pyo.Var:
+            place_of = timeline.places(component)
+            if users and not hinted and not component.is_indexed() and place_of(None)[1] is None:
+                continue  # A total, such as a part of the objective.
             for index, member in component.items():
-                suffix, step = place_in_time(index, axis)
-                found[name + suffix][step] = member
+                name, step = place_of(index)
+                found[name][step] = member
     spans = [sorted(step for step in members if step is not None) for members in found.values()]
     steps = list(model.t) if isinstance(model, System) else max([[], *spans], key=len) or [0]
     return steps, {
@@ -78,9 +81,8 @@ def read_schedule(schedule: "pd.DataFrame", problem: Problem, wanted: Indices) -
         if rows and name not in headers:
             raise InputError(f'The schedule has no column "{name}", which holds decisions.')
         if rows:
-            values[[numbers[id(members[row])] for row in rows]] = schedule[headers[name]].to_numpy(float)[
-                rows
-            ]
+            places = [numbers[id(members[row])] for row in rows]
+            values[places] = schedule[headers[name]].to_numpy(float)[rows]
     if not np.isfinite(values).all():
         raise InputError(
             f"The schedule has no number for {problem.name_of(wanted[~np.isfinite(values)][0])}."

@@ -40,6 +40,7 @@ _FOLDS: tuple[tuple[type, str, Callable[[list[float]], float]], ...] = (
     (numeric_expr.MinExpression, "min", min),
     (numeric_expr.MaxExpression, "max", max),
 )
+_NO_LIMIT = {"min": math.inf, "max": -math.inf}
 _CONDITIONS = ("lt", "le", "eq", "ne", "and")
 
 
@@ -190,6 +191,8 @@ class ShapeReader:
                 pieces.append(part)
         if not pieces:
             return float(fold(numbers))
+        if numbers and fold(numbers) == _NO_LIMIT.get(op):
+            numbers = []
         if len(pieces) > LONG_SUM or (len(pieces) >= LONG_RUN and self._spans_time(pieces)):
             pieces = [self._chain(op, pieces)]
         return self.join(op, *pieces, fold(numbers)) if numbers else self.join(op, *pieces)

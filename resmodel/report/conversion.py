@@ -53,7 +53,9 @@ def _models_own(model: Any) -> dict[str, str]:
     )
     own = {}
     for inner, keys in _SHOWN_BY.items():
-        given = [unit for part in parts for key in keys for unit in _units_in(getattr(part._keys, key, None))]
+        given = [
+            unit for part in parts for key in keys for unit in _units_in(getattr(part.declared, key, None))
+        ]
         given += [
             each.unit for part in parts for key, each in part.resolved.items() if key.split(".")[2] in keys
         ]

@@ -54,14 +54,16 @@ def read_record(spec: File, folder: Path | str | None, near: int | None = None) 
     return dataclasses.replace(record, months=months, months_may_count=may_count)
 
 
-def read_points(spec: PointsFile | Mapping[str, Any], folder: Path | str | None = None) -> Points:
-    """A curve from two columns, given as `{file, columns = [x, y], units = [x, y]}`."""
+def read_points(
+    spec: PointsFile | Mapping[str, Any], folder: Path | str | None = None, *, y_like: str | None = None
+) -> Points:
+    """A curve from two columns, given as `{file, columns = [x, y], units = [x, y]}`.
+
+    If they are not named, and only the first has a unit that measures `y_like`, that one is y.
+    """
     spec = PointsFile.model_validate(spec)
     table = open_table(spec, folder, spec.columns[1] if spec.columns else None)
-    numeric = [j for j, sort in enumerate(table.sorts) if sort == NUMBER]
-    if spec.columns is None and len(numeric) != 2:
-        raise InputError(f"{table.name} has {_listed(table, numeric)}. Name two with columns = [x, y].")
-    first, second = map(table.find, spec.columns) if spec.columns else numeric
+    first, second = map(table.find, spec.columns) if spec.columns else _two_columns(table, y_like)
     x, y = table.numbers(first), table.numbers(second)
     given = spec.units or (None, None)
     x_unit, y_unit = (
@@ -84,6 +86,17 @@ def read_points(spec: PointsFile | Mapping[str, Any], folder: Path | str | None 
         raise InputError(f"{table.name} has fewer than two points, which make no curve.")
     rows = rows[np.append(True, ~repeated)]
     return Points(list(zip(x[rows].tolist(), y[rows].tolist(), strict=True)), (x_unit, y_unit))
+
+
+def _two_columns(table: Table, y_like: str | None) -> list[int]:
+    numeric = [j for j, sort in enumerate(table.sorts) if sort == NUMBER]
+    if len(numeric) != 2:
+        raise InputError(f"{table.name} has {_listed(table, numeric)}. Name two with columns = [x, y].")
+    # A survey nearly always has the level before the volume.
+    first, second = map(table.unit, numeric)
+    if y_like and first and second and units.measures(first, y_like) and not units.measures(second, y_like):
+        return numeric[::-1]
+    return numeric
 
 
 def read_table(file: str | Path | Mapping[str, Any], folder: Path | str | None = None) -> pd.DataFrame:

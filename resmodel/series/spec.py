@@ -154,6 +154,8 @@ def as_spec(given: Any) -> Spec:
     if isinstance(given, pd.Series):
         return Values.model_validate({"values": given})
     if isinstance(given, str | int | float | np.number):
+        if str(given).lower().endswith((".csv", ".tsv", ".txt", ".xlsx")):
+            raise InputError(f'for a file write {{ file = "{given}", column = "..." }}.')
         units.check(units.split(str(given))[1])
         return str(given)
     if isinstance(given, Mapping):

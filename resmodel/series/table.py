@@ -212,7 +212,7 @@ _recent: dict[tuple[object, ...], list[Table | InputError]] = {}
 def open_table(spec: TableFile, folder: Path | str | None, column: str | int | None = None) -> Table:
     """The table that a spec names. `column` helps to tell which sheet of a workbook is meant."""
     name = str(spec.file)
-    data = _read_bytes(name, folder)
+    data = read_bytes(name, folder)
     # The content is the key, since a file can change twice within one tick of its clock.
     key = (hashlib.sha256(data).digest(), name, spec.sheet, spec.encoding, spec.decimal, tuple(spec.missing))
     parsed = _recent.pop(key, None) or _parse(data, name, spec)
@@ -231,7 +231,8 @@ def _cells_kept() -> int:
     )
 
 
-def _read_bytes(name: str, folder: Path | str | None) -> bytes:
+def read_bytes(name: str, folder: Path | str | None) -> bytes:
+    """The content of the file that a model names, from the model's folder."""
     try:
         path = Path(folder or ".") / Path(name).expanduser()
         if not path.exists():

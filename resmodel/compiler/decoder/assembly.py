@@ -4,8 +4,9 @@ The look-ahead carries limits back in time. From the final storage it works out 
 that each earlier storage may be, given the inflow that the sweeps before have settled.
 """
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -51,11 +52,14 @@ class _Assembly:
         self.sweeps, is_state = order(problem, self.rows, self.groups)
         self.is_state = is_state.tolist()
         self.pinned = (problem.lower == problem.upper).tolist()
+        self.bounded = problem.bounded
         self.roles = roles(problem)
         self.memory = Memory(problem, self.rows, self.groups, self.is_state)
         self.literal = self.memory.new_slot()
         self.genes: dict[int, int] = {}
         self.kernels: dict[Hashable, Calls | None] = {}
+        self.unconfined: dict[StageFrame, int] = {}
+        """The stages that cannot be written, each with the decision that nothing confines."""
         self.used: list[Calls] = []
         self.setup: list[tuple[int, int]] = []
         self.calls: list[tuple[int, int]] = []
@@ -73,14 +77,7 @@ class _Assembly:
         totals = np.array([self.memory.new_slot() for _ in range(len(problem.goals) + 1)])
         tables = TablePool()
         kernels = [self._pack(key, calls, tables) for key, calls in self.kernels.items() if calls]
-        defining = np.zeros(len(self.rows.kind), dtype=bool)
-        defining[[row for group in self.groups for row in group.rows]] = True
-        limits = [kind.family.select(~defining[kind.first :][: len(kind.family)]) for kind in self.rows.kinds]
-        defined = np.array([variable for group in self.groups for variable in group.variables], dtype=np.intp)
-        defined = np.sort(defined[np.isfinite(problem.lower[defined]) | np.isfinite(problem.upper[defined])])
-        kernels += total_kernels(
-            problem, [family for family in limits if len(family)], defined, totals, tables
-        )
+        kernels += total_kernels(problem, self.rows, self.groups, totals, tables)
         decisions = sorted(
             self.genes, key=lambda v: (problem.series[problem.series_of[v]].name, problem.step[v])
         )
@@ -112,11 +109,12 @@ class _Assembly:
                     self._narrow(row, [target, *(v for v in signs if v != target)])
 
     def _narrow(self, row: int, unknowns: list[int]) -> None:
+        """Add the call that limits the first unknown by a row, with the others at their most helpful."""
         memory, target = self.memory, unknowns[0]
         places = [memory.place(v) for v in unknowns]
         frame, variables = self._frame(unknowns, places, [row])
         calls = self._kernel(
-            frame, lambda: _look_ahead(frame), "Look ahead: limit {} by {}", variables, [row]
+            frame, partial(_look_ahead, frame), "Look ahead: limit {} by {}", variables, [row]
         )
         if calls is None:
             return
@@ -125,7 +123,7 @@ class _Assembly:
         for side, column in enumerate(("new_floor", "new_ceiling")):
             found = load(column) in calls.sketch.stores
             slots.append(memory.narrow(target, side, same_for_all) if found else -1)
-        _call(calls, variables, [row], slots, self.setup if same_for_all else self.calls)
+        calls.add(variables, [row], slots, self.setup if same_for_all else self.calls)
 
     def _add_stage(self, stage: Stage) -> None:
         unknowns = stage.variables
@@ -136,24 +134,35 @@ class _Assembly:
             self.memory.place(v, stored=self.is_state[v]) if stage.decisions else open_place for v in unknowns
         ]
         frame, variables = self._frame(unknowns, places, rows)
-        its_roles = tuple(self.roles[decision] for decision in stage.decisions)
-        key = StageFrame(frame, its_roles, tuple(len(group.rows) for group in stage.groups), self.repair)
-        try:
-            calls = self._kernel(
-                key, lambda: StageWriter(key).sketch(), "Settle {}, within {}", unknowns, rows
-            )
-        except UnboundedDecisionError as error:
-            raise self._unbounded(unknowns[error.args[0]]) from None
-        for decision, role in zip(stage.decisions, its_roles, strict=True):
-            if role is Role.WHOLE and not np.isfinite(
-                self.problem.upper[decision] - self.problem.lower[decision]
-            ):
+        calls = self._stage_kernel(stage, frame, rows)
+        for decision in stage.decisions:
+            role = self.roles[decision]
+            if role is Role.WHOLE and not self.bounded[decision]:
                 raise self._unbounded(decision)
-            if role is not Role.OVERFLOW:
+            if role is not Role.LEAST:
                 self.genes[decision] = self.memory.new_slot() if role.relative else decision
         slots = [slot for v in unknowns for slot in (*self.memory.slots(v), self.genes.get(v, -1))]
-        assert calls is not None
-        _call(calls, variables, rows, slots, self.calls)
+        calls.add(variables, rows, slots, self.calls)
+
+    def _stage_kernel(self, stage: Stage, frame: Frame, rows: list[int]) -> Calls:
+        its_roles = tuple(self.roles[decision] for decision in stage.decisions)
+        key = StageFrame(frame, its_roles, tuple(len(group.rows) for group in stage.groups), self.repair)
+        if key not in self.unconfined:
+            try:
+                calls = self._kernel(
+                    key, partial(_settle, key), "Settle {}, within {}", stage.variables, rows
+                )
+            except UnboundedDecisionError as error:
+                self.unconfined[key] = error.args[0]
+            else:
+                assert calls is not None
+                return calls
+        decision = stage.decisions[self.unconfined[key]]
+        if self.roles[decision] is not Role.EARLY_SPILL:
+            raise self._unbounded(decision)
+        # Behind a nonlinear equality there is no range to take a share of, so only the overflow is spilled.
+        self.roles[decision] = Role.LEAST
+        return self._stage_kernel(stage, frame, rows)
 
     def _unbounded(self, decision: int) -> UnsupportedError:
         return UnsupportedError(
@@ -177,6 +186,7 @@ class _Assembly:
         variables: list[int],
         rows: list[int],
     ) -> Calls | None:
+        """The kernel for a frame, drawn when it is first met; None if it would store nothing."""
         if key not in self.kernels:
             drawn, problem = sketch(), self.problem
             kinds = [self.rows.kind[row] for row in rows]
@@ -191,6 +201,7 @@ class _Assembly:
         return self.kernels[key]
 
     def _pack(self, key: Hashable, calls: Calls, tables: TablePool) -> Kernel:
+        """Say, for each symbol of a frame, which slot or number it is in each call."""
         frame = key.frame if isinstance(key, StageFrame) else key
         assert isinstance(frame, Frame)
         variables, rows, extra = (
@@ -199,17 +210,14 @@ class _Assembly:
         slots = {load("literal"): np.array(self.literal)}
         slots |= {load("new_floor"): extra[-2], load("new_ceiling"): extra[-1]}
         constants = {}
-        lower, upper = self.memory.lower, self.memory.upper
         for local, column in enumerate(variables):
             slots[load("value", local)] = column
             if local < len(frame.places):
                 slots |= {
                     load(name, local): extra[len(COLUMNS) * local + j] for j, name in enumerate(COLUMNS)
                 }
-                constants[given("lower", local)], constants[given("upper", local)] = (
-                    lower[column],
-                    upper[column],
-                )
+                constants[given("lower", local)] = self.memory.lower[column]
+                constants[given("upper", local)] = self.memory.upper[column]
                 constants[given("start", local)] = self.memory.guess[column]
         for index, (kind, _) in enumerate(frame.rows):
             family = kind.family.select(rows[index] - kind.first)
@@ -219,17 +227,8 @@ class _Assembly:
         return pack(calls.sketch, calls.purpose, len(calls.variables), slots, constants, tables)
 
 
-def _call(
-    calls: Calls,
-    variables: Sequence[int],
-    rows: Sequence[int],
-    slots: Sequence[int],
-    tape: list[tuple[int, int]],
-) -> None:
-    tape.append((calls.number, len(calls.variables)))
-    calls.variables.append(variables)
-    calls.rows.append(rows)
-    calls.slots.append(slots)
+def _settle(stage: StageFrame) -> Sketch:
+    return StageWriter(stage).sketch()
 
 
 def _look_ahead(frame: Frame) -> Sketch:

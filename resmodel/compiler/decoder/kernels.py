@@ -39,6 +39,15 @@ class Calls:
     rows: list[Sequence[int]] = field(default_factory=list)
     slots: list[Sequence[int]] = field(default_factory=list)
 
+    def add(
+        self, variables: Sequence[int], rows: Sequence[int], slots: Sequence[int], tape: list[tuple[int, int]]
+    ) -> None:
+        """One more call, at the end of a tape."""
+        tape.append((self.number, len(self.variables)))
+        self.variables.append(variables)
+        self.rows.append(rows)
+        self.slots.append(slots)
+
 
 def pack(
     sketch: Sketch,

@@ -15,14 +15,21 @@ from resmodel.hints import hints_of
 LARGEST_GROUP = 6
 """A larger ring of equations is cut: one variable becomes a decision, and its equation a limit."""
 
-# The cost of letting an equation define a variable. Each step down outweighs all those below it.
-UNMATCHED = 5000
-OWN_STATE = -10_000
-FREE = -2000
+WINDOW, OVERLAP = 4000, 1000
+"""Rows that are matched at a time, and those after them that are heard but not yet settled."""
+
+# The cost of letting an equation define a variable. Each step down outweighs those below it.
+UNMATCHED = 5000  # The equation stays a limit.
+MEANT = -10_000  # A block's own state, or what a hint names.
+PARAMETER = 3000  # One variable for many steps, as a rule's parameter is.
+FREE = -2000  # Without bounds it could not be a decision.
 CONTROL, OVERFLOW = 1000, 900
 PINNED = 700
-PAST, ADVANCES, NONLINEAR = 300, -300, 200
-HALF_FREE, ALONE = -100, -50
+PAST = 300  # From an earlier step than the equation's latest.
+ADVANCES = -300  # Some equation has two steps of its series.
+NONLINEAR = 200
+HALF_FREE = -100
+ALONE = -50  # It is one side of the equation.
 
 
 @dataclass(frozen=True)
@@ -49,13 +56,13 @@ def match(problem: Problem, rows: Rows) -> list[Group]:
     costs = _Costs(problem, equalities)
     row, variable, cost = (np.concatenate(part) for part in zip(*map(costs.of, equalities), strict=True))
     usable = cost < UNMATCHED
-    defined = _cheapest(row[usable], variable[usable], cost[usable], len(problem.variables))
+    defined = _in_windows(row[usable], variable[usable], cost[usable], problem.step)
     while True:
         groups = _rings(defined, row, variable, len(problem.variables))
         large = [group for group in groups if len(group.rows) > LARGEST_GROUP]
         if not large:
             return groups
-        bounded = np.isfinite(problem.upper - problem.lower)
+        bounded = problem.bounded
         for group in large:
             del defined[min(group.rows, key=lambda r: (not bounded[defined[r]], problem.step[defined[r]]))]
 
@@ -70,10 +77,10 @@ class _Costs:
             advances[ordered[:, 1:][ordered[:, 1:] == ordered[:, :-1]]] = True
         by_series = (
             ADVANCES * advances
-            + CONTROL * np.array([each.hints.control + 3 * each.hints.parameter for each in series])
+            + CONTROL * np.array([each.hints.control for each in series])
             + OVERFLOW * np.array([each.hints.overflow_of is not None for each in series])
         )
-        self.bounded = np.isfinite(problem.upper - problem.lower)
+        self.bounded, self.parameters = problem.bounded, problem.parameters
         open_sides = np.isinf(problem.lower).astype(int) + np.isinf(problem.upper)
         self.by_variable = (
             by_series[problem.series_of]
@@ -96,11 +103,14 @@ class _Costs:
         steps = self.problem.step[family.variables]
         past = (steps >= 0) & (steps < steps.max(axis=1, keepdims=True))
         blocks = np.array([id(self.problem.sources[source].parent_block()) for source in family.sources])
+        _, which, uses = np.unique(family.variables, return_inverse=True, return_counts=True)
+        shared = uses[which].reshape(steps.shape) > max(steps.shape[1], 2)
         cost = self.by_variable[family.variables] + PAST * past
-        cost += OWN_STATE * ((self.home[family.variables] == blocks[:, None]) & ~past)
+        cost += PARAMETER * (shared | self.parameters[family.variables])
+        cost += MEANT * ((self.home[family.variables] == blocks[:, None]) & ~past)
         owners = (self.problem.sources[source].parent_component() for source in family.sources)
         named = np.array([id(hints_of(owner).defines) for owner in owners])
-        cost += OWN_STATE * ((self.component[family.variables] == named[:, None]) & ~past)
+        cost += MEANT * ((self.component[family.variables] == named[:, None]) & ~past)
         sides = [arg.args[0] if arg.op == "neg" else arg for arg in shape.args]
         for slot, symbol in enumerate(family.symbols):
             nonlinear = not is_affine(shape, [symbol])
@@ -110,9 +120,33 @@ class _Costs:
                 # There may be several roots. As a decision it is moved to the nearest, so all can be found.
                 cost[:, slot] += 2 * UNMATCHED * self.bounded[family.variables[:, slot]]
         if family.defines_sums:
-            cost[:, 0], cost[:, 1:] = OWN_STATE, np.inf
+            cost[:, 0], cost[:, 1:] = MEANT, np.inf
         numbers = kind.first + np.arange(len(family))
         return np.repeat(numbers, cost.shape[1]), family.variables.ravel(), cost.ravel()
+
+
+def _in_windows(row: Indices, variable: Indices, cost: Floats, step: Indices) -> dict[int, int]:
+    """The variable for each row, from the first step on: at once, the work would grow with their square."""
+    latest = np.full(row.max(initial=0) + 1, -1)
+    np.maximum.at(latest, row, step[variable])
+    rows = np.unique(row)
+    turn = np.zeros_like(latest)
+    turn[rows[np.argsort(latest[rows], kind="stable")]] = np.arange(len(rows))
+    order = np.argsort(turn[row], kind="stable")
+    turns = turn[row][order]
+    defined: dict[int, int] = {}
+    taken = np.zeros(len(step), dtype=bool)
+    for first in range(0, len(rows), WINDOW):
+        is_last = first + WINDOW + OVERLAP >= len(rows)
+        part = order[slice(*np.searchsorted(turns, [first, first + WINDOW + OVERLAP]))]
+        part = np.sort(part[~taken[variable[part]]])
+        found = _cheapest(row[part], variable[part], cost[part], len(step))
+        settled = {r: v for r, v in found.items() if is_last or turn[r] < first + WINDOW}
+        taken[list(settled.values())] = True
+        defined |= settled
+        if is_last:
+            break
+    return dict(sorted(defined.items()))
 
 
 def _cheapest(row: Indices, variable: Indices, cost: Floats, count: int) -> dict[int, int]:
@@ -121,17 +155,17 @@ def _cheapest(row: Indices, variable: Indices, cost: Floats, count: int) -> dict
     rows, first, compact = np.unique(row[order], return_index=True, return_inverse=True)
     chosen = variable[order][first]
     if len(np.unique(chosen)) < len(chosen):
+        # Each row has a spare column of its own, which stands for staying unmatched.
         spare = np.arange(len(rows))
+        columns, column = np.unique(np.r_[variable[order], count + spare], return_inverse=True)
         weights = np.r_[cost[order], np.full(len(rows), UNMATCHED)] - min(cost.min(), 0) + 1
-        places = (
-            np.r_[compact, spare].astype(np.int32),
-            np.r_[variable[order], count + spare].astype(np.int32),
-        )
-        chosen = min_weight_full_bipartite_matching(csr_array((weights, places)))[1]
+        places = np.r_[compact, spare].astype(np.int32), column.astype(np.int32)
+        chosen = columns[min_weight_full_bipartite_matching(csr_array((weights, places)))[1]]
     return {r: v for r, v in zip(rows.tolist(), chosen.tolist(), strict=True) if v < count}
 
 
 def _rings(defined: dict[int, int], row: Indices, variable: Indices, count: int) -> list[Group]:
+    """The matched equations, with those that need each other's variables in one group."""
     target = np.full(row.max() + 1, -1)
     target[list(defined)] = list(defined.values())
     matched = target[row] >= 0

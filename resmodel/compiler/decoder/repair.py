@@ -130,7 +130,7 @@ class StageWriter:
         role, gene = self.roles[decision], load("gene", decision)
         free = not self.repair and role in (Role.AMOUNT, Role.WHOLE)
         lower, upper = span = self.frame.own_range(decision) if free else self._interval(decision, values)
-        if role is Role.OVERFLOW:
+        if role is Role.LEAST:
             wish = lower or ZERO
         elif role.relative:
             if lower is None or upper is None:

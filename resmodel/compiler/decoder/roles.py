@@ -4,6 +4,7 @@ from enum import Enum
 
 import numpy as np
 
+from resmodel.compiler.decoder.rows import sample_points, slope_signs
 from resmodel.compiler.numeric import Flags
 from resmodel.compiler.problem import Problem
 from resmodel.hints import hints_of
@@ -14,7 +15,7 @@ class Role(Enum):
     WHOLE = "its own value, rounded"
     SHARE = "from 0 to 1; the square is the share of the range that the constraints leave"
     EARLY_SPILL = "from -1 to 1; above 0, the square is the share of what could be let out early"
-    OVERFLOW = "not in the vector: the least that the constraints allow"
+    LEAST = "not in the vector: the least that the constraints allow, as for an overflow or a slack"
 
     @property
     def relative(self) -> bool:
@@ -22,21 +23,42 @@ class Role(Enum):
 
     @property
     def spills(self) -> bool:
-        return self in (Role.EARLY_SPILL, Role.OVERFLOW)
+        return self in (Role.EARLY_SPILL, Role.LEAST)
 
 
 def roles(problem: Problem) -> list[Role]:
     """The role that each variable has if it is a decision."""
-    bounded = np.isfinite(problem.upper - problem.lower)
+    bounded = problem.bounded
     cases = {
         Role.EARLY_SPILL: _may_pay_early(problem),
-        Role.OVERFLOW: problem.overflows,
+        Role.LEAST: problem.overflows | _slacks(problem),
         Role.WHOLE: problem.integer,
         Role.AMOUNT: bounded,
         Role.SHARE: ~bounded,
     }
     names = list(cases)
     return [names[index] for index in np.argmax(list(cases.values()), axis=0).tolist()]
+
+
+def _slacks(problem: Problem) -> Flags:
+    """What takes up the breach of one soft constraint: it has no upper bound, and more of it only costs."""
+    uses = np.zeros(len(problem.variables), dtype=int)
+    for family in problem.constraints:
+        np.add.at(uses, family.variables, 1)
+    slack = (uses == 1) & np.isfinite(problem.lower) & np.isinf(problem.upper) & ~problem.integer
+    slack &= ~problem.overflows
+    if not slack.any():
+        return slack
+    points = sample_points(problem)
+    for goal in problem.goals:
+        for family in goal.terms:
+            signs = slope_signs(family, points, problem.pool)
+            slack[family.variables[(signs != 0) & (signs != goal.sign)]] = False
+    for family in problem.constraints:
+        # In an equality it takes two, a shortfall and an excess. One alone would move something else.
+        alone = (family.lower == family.upper) & (slack[family.variables].sum(axis=1) != 2)
+        slack[family.variables[alone]] = False
+    return slack
 
 
 def _may_pay_early(problem: Problem) -> Flags:

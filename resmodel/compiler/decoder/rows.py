@@ -42,10 +42,10 @@ class Rows:
         self.kinds: list[Kind] = []
         self.kind: list[Kind] = []
         self.variables: list[list[int]] = []
-        points = _sample_points(problem)
+        points = sample_points(problem)
         for family in problem.constraints:
             sides = np.isfinite(family.lower), np.isfinite(family.upper), family.lower == family.upper
-            traits = np.column_stack([*sides, _signs(family, points, problem.pool)])
+            traits = np.column_stack([*sides, slope_signs(family, points, problem.pool)])
             linear = is_affine(family.shape, family.symbols)
             distinct, which = np.unique(traits, axis=0, return_inverse=True)
             for index, (lower, upper, equality, *signs) in enumerate(distinct.tolist()):
@@ -57,7 +57,7 @@ class Rows:
                 self.variables += members.variables.tolist()
 
 
-def _sample_points(problem: Problem) -> list[Floats]:
+def sample_points(problem: Problem) -> list[Floats]:
     start = problem.start()
     reach = np.maximum(np.abs(start), 10.0)
     lower = np.where(np.isfinite(problem.lower), problem.lower, start - reach)
@@ -68,8 +68,10 @@ def _sample_points(problem: Problem) -> list[Floats]:
     return [lower, upper, *(lower + share * (upper - lower) for share in shares)]
 
 
-def _signs(family: Family, points: list[Floats], pool: Floats) -> Indices:
-    """Signs are sampled, since interval arithmetic proves nothing of polynomials that nearly cancel.
+def slope_signs(family: Family, points: list[Floats], pool: Floats) -> Indices:
+    """For each member and variable 1, -1, 0 or `MIXED`.
+
+    Signs are sampled, since interval arithmetic proves nothing of polynomials that nearly cancel.
 
     A wrong sign can only spoil a repair: violations are measured apart from the repairs.
     """

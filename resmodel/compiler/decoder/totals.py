@@ -6,6 +6,8 @@ import numpy as np
 
 from resmodel.compiler.decoder.frame import Sketch, given, load
 from resmodel.compiler.decoder.kernels import TablePool, pack
+from resmodel.compiler.decoder.matching import Group
+from resmodel.compiler.decoder.rows import Rows
 from resmodel.compiler.graph import Node, constant, greatest, least, substitute, variable, where
 from resmodel.compiler.numeric import Floats, Indices
 from resmodel.compiler.problem import Family, Problem
@@ -16,15 +18,17 @@ TOLERANCE, RELATIVE_TOLERANCE, MOST_TOLERANCE = 1e-8, 1e-11, 1e-5
 
 
 def total_kernels(
-    problem: Problem, limits: list[Family], defined: Indices, slots: Indices, tables: TablePool
+    problem: Problem, rows: Rows, groups: list[Group], slots: Indices, tables: TablePool
 ) -> Iterator[Kernel]:
-    """`limits` are the constraints that define nothing; `slots` take the objectives and the violation."""
+    """`slots` take the objectives and, last, the violation."""
     for goal, slot in zip(problem.goals, slots, strict=False):
         for family in goal.terms:
             yield _kernel(family, family.shape, slot, f"Add up {goal.component.name}", problem.pool, tables)
-    for family in limits:
+    for family in _limits(rows, groups):
         name = problem.sources[family.sources[0]].parent_component().name
         yield _kernel(family, _breach(family.shape), slots[-1], f"Check {name}", problem.pool, tables)
+    defined = np.array(sorted(variable for group in groups for variable in group.variables), dtype=np.intp)
+    defined = defined[np.isfinite(problem.lower[defined]) | np.isfinite(problem.upper[defined])]
     if len(defined):
         none = np.empty((len(defined), 0), dtype=np.intp)
         bounds = Family(
@@ -32,6 +36,14 @@ def total_kernels(
         )
         purpose = "Check the bounds of the variables that equations define"
         yield _kernel(bounds, _breach(bounds.shape), slots[-1], purpose, problem.pool, tables)
+
+
+def _limits(rows: Rows, groups: list[Group]) -> list[Family]:
+    """The constraints that define nothing."""
+    defining = np.zeros(len(rows.kind), dtype=bool)
+    defining[[row for group in groups for row in group.rows]] = True
+    limits = (kind.family.select(~defining[kind.first :][: len(kind.family)]) for kind in rows.kinds)
+    return [family for family in limits if len(family)]
 
 
 def _breach(body: Node) -> Node:
