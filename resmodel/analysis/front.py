@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,9 @@ import pandas as pd
 from resmodel.compiler.numeric import Flags, Floats
 from resmodel.errors import InputError, suggest
 from resmodel.optimize.result import FORMAT
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 REFERENCE = 1.1
 """The hypervolume's reference point, with each objective from 0 at its best to 1 at its worst."""
@@ -44,7 +47,7 @@ def check_weights(weights: Mapping[str, float], names: list[str]) -> Floats:
     return np.array([weights.get(name, 0.0) for name in names])
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Front:
     """Each method's points that none of its others beats. All have passed the audit."""
 
@@ -177,3 +180,14 @@ class Front:
                 for point, (method, values, violation, efficient) in enumerate(points)
             ],
         }
+
+    def plot(self, *, weights: Mapping[str, float] | None = None) -> "Figure":
+        """Each pair of objectives, and three in space, with the knee and the compromise for `weights`."""
+        from resmodel.report.plots.figures import front_figure
+
+        return front_figure(self, weights)
+
+    def _repr_html_(self) -> str:
+        from resmodel.report.verdicts import front_verdict
+
+        return front_verdict(self).for_notebook()

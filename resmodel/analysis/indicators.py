@@ -1,4 +1,7 @@
-"""How well a schedule serves its demands and its firm energy, and what it gives in a year."""
+"""How well a schedule serves its demands and its firm energy, and what it gives in a year.
+
+Where a function takes a model, its snapshot will do.
+"""
 
 from typing import Any
 
@@ -6,12 +9,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from resmodel import units
 from resmodel.analysis.simulate import require_system
-from resmodel.blocks.objective import counts
-from resmodel.blocks.system import parts_of
 from resmodel.errors import InputError
+from resmodel.optimize.snapshot import Snapshot, take_snapshot
+from resmodel.series import Horizon
 
+YEAR = 365.25 * 86_400
 SHORT = 1e-4
 """A step fails if it lacks more than this share of its target, which leaves out a solver's rounding."""
 
@@ -52,97 +55,104 @@ def firm(values: ArrayLike, exceedance: float = 95.0) -> float:
     return float(curve.iloc[np.searchsorted(curve.index, exceedance - 1e-9)])
 
 
-def indicators(model: Any, schedule: pd.DataFrame, exceedance: float = 95.0) -> dict[str, Any]:
+def indicators(model: Any, schedule: pd.DataFrame, *, exceedance: float = 95.0) -> dict[str, Any]:
     """The `performance` of each target, the mean `annual_energy` (MWh) and each `firm_volume` (hm3 a step).
 
     The firm volume is that of a reservoir's own inflow, less its losses and the demands on it.
     """
-    _check(model, schedule)
-    seconds, plants = model.horizon.seconds, parts_of(model, "plant")
-    targets = {}
-    for name, demand in parts_of(model, "demand").items():
-        wanted = np.array([each.value for each in demand.target.values()])
-        targets[name] = performance(schedule[f"{name}.flow"] * seconds, wanted * seconds)
-    for name, lake in parts_of(model, "reservoir").items():
-        if lake.inputs.least_outflow.any():
-            owed = lake.inputs.least_outflow * seconds
-            targets[f"{name}.outflow"] = performance(schedule[f"{name}.outflow"] * seconds, owed)
-    for name, objective in parts_of(model, "objective").items():
-        if objective.inputs.kind == "firm_deficit":
-            columns = [f"{each}.energy" for each in plants if counts(objective.inputs, each, "plant")]
-            wanted = np.array([each.value for each in objective.target.values()])
-            targets[name] = performance(schedule[columns].sum(axis=1), wanted)
-    years = units.convert(seconds.sum(), "s", "year")
+    system = _system(model, schedule)
+    seconds, performances = system.horizon.seconds, {}
+    for name, target in system.targets.items():
+        weights = seconds if target.unit == "m3/s" else 1.0
+        performances[name] = performance(
+            schedule[target.columns].sum(axis=1) * weights, target.wanted * weights
+        )
+    span = years(system.horizon)
     return {
-        "performance": targets,
-        "annual_energy": {name: float(schedule[f"{name}.energy"].sum() / years) for name in plants},
+        "performance": performances,
+        "annual_energy": {
+            name: float(schedule[f"{name}.energy"].sum() / span) for name in system.names("plant")
+        },
         "exceedance": exceedance,
-        "firm_volume": {name: firm(each, exceedance) for name, each in _net_inflows(model, schedule).items()},
+        "firm_volume": {
+            name: firm(each, exceedance) for name, each in _net_inflows(system, schedule).items()
+        },
     }
 
 
-def _net_inflows(model: Any, schedule: pd.DataFrame) -> dict[str, pd.Series]:
-    hm3, found = model.horizon.seconds / 1e6, {}
-    for name in parts_of(model, "reservoir"):
+def years(horizon: Horizon) -> float:
+    return float(horizon.seconds.sum() / YEAR)
+
+
+def _net_inflows(system: Snapshot, schedule: pd.DataFrame) -> dict[str, pd.Series]:
+    hm3, found = system.horizon.seconds / 1e6, {}
+    for name in system.names("reservoir"):
         if f"{name}.inflow" in schedule:
-            demands = [
-                each for each, part in parts_of(model, "demand").items() if part.inputs.reservoir == name
-            ]
-            flow = schedule[f"{name}.inflow"] - sum(schedule[f"{each}.flow"] for each in demands)
+            taken = sum(schedule[f"{each}.flow"] for each in system.names("demand", at=name))
             rain, *losses = (schedule.get(f"{name}.{key}", 0) for key in ("rain", "evaporation", "seepage"))
-            found[name] = flow * hm3 + rain - sum(losses)
+            found[name] = (schedule[f"{name}.inflow"] - taken) * hm3 + rain - sum(losses)
     return found
 
 
 def duration_curves(model: Any, schedule: pd.DataFrame) -> pd.DataFrame:
     """The duration curve of each inflow, outflow, river flow and power."""
-    _check(model, schedule)
     keys = {"reservoir": ("inflow", "outflow"), "river": ("flow",), "plant": ("power",)}
-    names = [f"{name}.{key}" for name, part in parts_of(model, *keys).items() for key in keys[part.table]]
-    return _with_units({name: duration_curve(schedule[name]) for name in names if name in schedule}, schedule)
+    places = _system(model, schedule).places
+    names = [f"{name}.{key}" for name, place in places.items() for key in keys.get(place.table, ())]
+    curves = pd.DataFrame({name: duration_curve(schedule[name]) for name in names if name in schedule})
+    return curves.rename(
+        columns={name: f"{name} [{unit}]" for name, unit in schedule.attrs.get("units", {}).items()}
+    )
 
 
 def annual_energy(model: Any, schedule: pd.DataFrame) -> pd.DataFrame:
     """Each plant's MWh in each year from the start, with the days that the year has in the horizon."""
-    _check(model, schedule)
-    horizon = model.horizon
+    system = _system(model, schedule)
+    horizon = system.horizon
     middles = (horizon.edges[:-1] + horizon.edges[1:]) / 2 - horizon.edges[0]
-    year = pd.Index(1 + (middles // units.convert(1.0, "year", "s")).astype(int), name="year")
-    if horizon.dated:
-        first, times = horizon.starts[0], pd.to_datetime(middles + horizon.edges[0], unit="s")
+    year = pd.Index(1 + (middles // YEAR).astype(int), name="year")
+    if horizon.starts is not None:
+        first, times = horizon.starts[0], _middles(horizon)
         early = (times.month * 32 + times.day) < (first.month * 32 + first.day)
         year = pd.Index(times.year - early, name="year starting in")
     table = {"days": horizon.seconds / 86_400}
-    table |= {
-        f"{name}.energy [MWh]": schedule[f"{name}.energy"].to_numpy() for name in parts_of(model, "plant")
-    }
+    table |= {f"{name}.energy [MWh]": schedule[f"{name}.energy"].to_numpy() for name in system.names("plant")}
     return pd.DataFrame(table, year).groupby(level=0).sum()
 
 
 def guide_curves(model: Any, schedule: pd.DataFrame) -> pd.DataFrame:
     """For each calendar month the mean, lowest and highest level, or storage, at the end of its steps."""
-    _check(model, schedule)
-    if not model.horizon.dated:
+    system = _system(model, schedule)
+    if not system.horizon.dated:
         raise InputError("Guide curves need the calendar. Add a start to [time], such as 2001-10-01.")
-    edges = model.horizon.edges
-    month = pd.Index(pd.to_datetime((edges[:-1] + edges[1:]) // 2, unit="s").month, name="month")
     table: dict[str, pd.Series] = {}
-    for name in parts_of(model, "reservoir"):
+    for name in system.names("reservoir"):
         column, unit = (f"{name}.level", "m") if f"{name}.level" in schedule else (f"{name}.storage", "hm3")
-        grouped = pd.Series(schedule[column].to_numpy(), month).groupby(level=0)
-        table |= {f"{column} {how} [{unit}]": grouped.agg(how) for how in ("mean", "min", "max")}
+        months = by_month(system.horizon, schedule[column])
+        table |= {f"{column} {how} [{unit}]": values for how, values in months.items()}
     return pd.DataFrame(table)
 
 
-def _with_units(columns: dict[str, pd.Series], schedule: pd.DataFrame) -> pd.DataFrame:
-    known = schedule.attrs.get("units", {})
-    return pd.DataFrame(
-        {f"{name} [{known[name]}]" if name in known else name: each for name, each in columns.items()}
-    )
+def by_month(horizon: Horizon, values: ArrayLike) -> pd.DataFrame:
+    """The `mean`, `min` and `max` of a value for each step, by calendar month."""
+    month = pd.Index(_middles(horizon).month, name="month")
+    return pd.Series(np.asarray(values), month).groupby(level=0).agg(["mean", "min", "max"])
 
 
-def _check(model: Any, schedule: Any) -> None:
-    require_system(model, "This analysis")
-    wanted = [f"{name}.storage" for name in parts_of(model, "reservoir")]
-    if not isinstance(schedule, pd.DataFrame) or len(schedule) != len(model.t) or set(wanted) - set(schedule):
+def _middles(horizon: Horizon) -> pd.DatetimeIndex:
+    return pd.DatetimeIndex(((horizon.edges[:-1] + horizon.edges[1:]) // 2).astype("datetime64[s]"))
+
+
+def _system(model: Any, schedule: Any) -> Snapshot:
+    if not isinstance(model, Snapshot):
+        require_system(model, "This analysis")
+        model.check()
+        model = take_snapshot(model)
+    wanted = {f"{name}.storage" for name in model.names("reservoir")}
+    if (
+        not isinstance(schedule, pd.DataFrame)
+        or len(schedule) != model.horizon.steps
+        or wanted - set(schedule)
+    ):
         raise InputError("This analysis needs the schedule of a solve or a simulation of the same model.")
+    return model

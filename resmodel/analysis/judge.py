@@ -1,8 +1,10 @@
 """A rule fitted on the early years and judged on the later ones, beside perfect foresight."""
 
 import datetime as dt
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -15,41 +17,75 @@ from resmodel.compiler.extract import extract
 from resmodel.errors import InputError
 from resmodel.optimize.audit import audit
 from resmodel.optimize.goals import one_objective
+from resmodel.optimize.recipe import Solver
 from resmodel.optimize.result import Result
-from resmodel.optimize.solve import solve
+from resmodel.optimize.solve import check_numbers, solve
 from resmodel.series import Horizon
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 FORESIGHT_SECONDS = 30.0
 """The time for each solve with foresight, if no limit is given."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Judgement:
+    """How the given rules, the fitted rules and perfect foresight do in each of two periods."""
+
     fit: Result
     """The solve on the early years."""
     parameters: dict[str, dict[str, Any]]
     """Each fitted rule's, as the keys of a model file; empty if the fit found none."""
-    rows: list[dict[str, Any]] = field(repr=False)
+    _rows: list[dict[str, Any]] = field(repr=False)
 
     @property
     def table(self) -> pd.DataFrame:
         """A row for each period and way of operating, with its objectives and the water left at the end."""
         flat = [
             {key: value for key, value in row.items() if key != "objectives"} | row["objectives"]
-            for row in self.rows
+            for row in self._rows
         ]
         return pd.DataFrame(flat)
 
     def to_dict(self) -> dict[str, Any]:
-        return self.fit.to_dict() | {"parameters": self.parameters, "judgement": self.rows}
+        """The fit's result, with `parameters` and the table's rows under `judgement`."""
+        return self.fit.to_dict() | {"parameters": self.parameters, "judgement": self._rows}
+
+    def plot(self) -> "Figure":
+        """Each objective in each period, by the way of operating."""
+        from resmodel.report.plots.figures import judgement_figure
+
+        return judgement_figure(self)
+
+    def _repr_html_(self) -> str:
+        from resmodel.report.verdicts import judgement_verdict
+
+        return judgement_verdict(self).for_notebook()
 
 
-def judge(model: Any, until: str | dt.date | int, solver: Any = "auto", **options: Any) -> Judgement:
+def judge(
+    model: Any,
+    until: str | dt.date | int,
+    solver: Solver = "auto",
+    *,
+    objective: str | None = None,
+    seed: int = 0,
+    evaluations: int | None = None,
+    time_limit: float | None = None,
+    polish: bool = False,
+    backend: str = "numba",
+    progress: bool | None = None,
+) -> Judgement:
     """Fit the rules on the steps before `until`, a date or a number of steps, and run them on the rest.
 
     Each period is also run by the rules as given, and solved with no rules. Every run starts from the
     initial storage. The options are those of `rm.solve`, and a time limit is shared by the three solves.
     """
+    check_numbers(seed, evaluations, time_limit)
+    solved = partial(
+        solve, seed=seed, evaluations=evaluations, polish=polish, backend=backend, progress=progress
+    )
     inputs = declared(model, "Judging a rule")
     rules = parts_of(model, "rule")
     if not rules:
@@ -58,7 +94,8 @@ def judge(model: Any, until: str | dt.date | int, solver: Any = "auto", **option
     for name in sorted(parts_of(model, "reservoir").keys() - ruled):
         raise InputError(f"reservoir.{name}: has no rule, so nothing runs it in the later years. Add one.")
     split = _split(model.horizon, until)
-    options["time_limit"] = options.get("time_limit") and options["time_limit"] / 3
+    seconds = time_limit and time_limit / 3
+    foresee = partial(solved, objective=objective, time_limit=seconds or FORESIGHT_SECONDS)
     all_given = all(set(PARAMETERS[rule.inputs.kind]) <= rule.inputs.given.keys() for rule in rules.values())
     rows: list[dict[str, Any]] = []
     fitted: Any = None
@@ -70,9 +107,9 @@ def judge(model: Any, until: str | dt.date | int, solver: Any = "auto", **option
             given = simulate(system)
             rows.append(label | _row("given rule", given.feasible, given, system))
         if fit is None:
-            fit, fitted = solve(system, solver, **options), system
+            fit, fitted = solved(system, solver, objective=objective, time_limit=seconds), system
             if not fit.status.has_schedule:
-                return Judgement(fit, {}, rows)
+                return Judgement(fit=fit, parameters={}, _rows=rows)
             rows.append(label | _row("fitted rule", True, fit, system))
         else:
             for name in rules:
@@ -80,17 +117,20 @@ def judge(model: Any, until: str | dt.date | int, solver: Any = "auto", **option
             run = simulate(system)
             rows.append(label | _row("fitted rule", run.feasible, run, system))
         free = rebuilt(model, _without_rules(inputs, rules), steps)
-        rows.append(label | _foresight(free, system, rows[-1], options))
-    return Judgement(fit, {name: fitted.component(name).parameters() for name in rules}, rows)
+        rows.append(label | _foresight(free, system, rows[-1], objective, foresee))
+    parameters = {name: fitted.component(name).parameters() for name in rules}
+    return Judgement(fit=fit, parameters=parameters, _rows=rows)
 
 
-def _foresight(free: Any, ruled: Any, row: dict[str, Any], options: dict[str, Any]) -> dict[str, Any]:
+def _foresight(
+    free: Any, ruled: Any, row: dict[str, Any], objective: str | None, foresee: Callable[[Any], Result]
+) -> dict[str, Any]:
     """The solve starts from the fitted rule's schedule, which stands if nothing better is found."""
     for name, part in parts_of(free).items():
         copy_values(ruled.component(name), part)
-    problem = one_objective(extract(free), options.get("objective"))
+    problem = one_objective(extract(free), objective)
     start = audit(problem, problem.given)
-    best = solve(free, "auto", **{**options, "time_limit": options["time_limit"] or FORESIGHT_SECONDS})
+    best = foresee(free)
     is_worse = best.objective is None or problem.goals[0].sign * (best.objective - start.objective) > 0
     if start.passed and is_worse:
         return {**row, "operation": "perfect foresight"}

@@ -20,16 +20,17 @@ from resmodel.compiler.numeric import Floats
 from resmodel.compiler.problem import Problem
 from resmodel.compiler.schedule import write_schedule
 from resmodel.compiler.simulator import Simulator
+from resmodel.compiler.starts import Starts
 from resmodel.errors import InputError, suggest
 from resmodel.optimize.audit import audit, objective_values
 from resmodel.optimize.fronts.epsilon import epsilon_front
 from resmodel.optimize.goals import name_of, named, unit_of
 from resmodel.optimize.names import bundled_recipes
 from resmodel.optimize.recipe import Recipe, find_recipe, nsga2_settings
+from resmodel.optimize.result import provenance
 from resmodel.optimize.run import Run
 from resmodel.optimize.search.loop import space_of
 from resmodel.optimize.solve import EVALUATIONS, check_numbers
-from resmodel.optimize.starts import Starts
 from resmodel.optimize.watch import Watch
 
 METHODS = ("epsilon", "nsga2")
@@ -93,9 +94,7 @@ def pareto(
         return write_schedule(model)
 
     return Front(
-        model=str(model.local_name),
-        synthetic=getattr(model, "synthetic", False) is True,
-        data_note=note if isinstance(note := getattr(model, "data_note", ""), str) else "",
+        **provenance(model),
         seed=int(seed),
         interrupted=watch.interrupted,
         duration=float(model.horizon.seconds.sum()) if isinstance(model, System) else None,

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +12,10 @@ from resmodel import curves
 from resmodel.errors import InputError
 from resmodel.functions import Table
 from resmodel.modelfile.flood import Flood, load_flood
-from resmodel.optimize.result import FORMAT
+from resmodel.optimize.result import FORMAT, public_fields
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 # Butcher tableaus: what each stage takes of the slopes before it, and the weights of all slopes.
 METHODS: dict[str, tuple[tuple[tuple[float, ...], ...], tuple[float, ...]]] = {
@@ -25,7 +28,7 @@ ACCURACY = 0.01
 """The share of its range by which the level or the outflow may change when the step is halved."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Routing:
     """Flows are in m3/s, levels in m, and times in seconds from the start."""
 
@@ -42,9 +45,19 @@ class Routing:
     """`inflow`, `outflow` and `level` at each time."""
 
     def to_dict(self) -> dict[str, Any]:
-        return {"format": FORMAT} | {
-            name: value for name, value in vars(self).items() if name != "hydrograph"
-        }
+        """Everything but the hydrograph, as `routing.json` holds it."""
+        return {"format": FORMAT} | public_fields(self, but=("hydrograph",))
+
+    def plot(self, *, units: str | None = None) -> "Figure":
+        """The hydrographs and the level. `units` lists other units to draw in, such as "cfs,ft"."""
+        from resmodel.report.plots.figures import routing_figure
+
+        return routing_figure(self, units)
+
+    def _repr_html_(self) -> str:
+        from resmodel.report.verdicts import routing_verdict
+
+        return routing_verdict(self).for_notebook()
 
 
 def route(
@@ -111,7 +124,9 @@ def _integrate(flood: Flood, substeps: int) -> pd.DataFrame:
     levels = [level_of(state) for state in states]
     outflow = np.interp(times, knots, flood.release) + [passed(level) for level in levels]
     columns = {"inflow": np.interp(times, knots, flood.inflow), "outflow": outflow, "level": levels}
-    return pd.DataFrame(columns, pd.Index(times, name="time"))
+    table = pd.DataFrame(columns, pd.Index(times, name="time"))
+    table.attrs["units"] = {"inflow": "m3/s", "outflow": "m3/s", "level": "m"}
+    return table
 
 
 def _dot(weights: tuple[float, ...], slopes: list[float]) -> float:

@@ -1,7 +1,8 @@
 """Each dam optimised alone, upstream first, beside the optimum of the system as a whole."""
 
 from dataclasses import dataclass, field, replace
-from typing import Any
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -15,14 +16,21 @@ from resmodel.compiler.values import Values
 from resmodel.errors import UnsupportedError
 from resmodel.optimize.audit import audit, objective_values
 from resmodel.optimize.goals import one_objective
+from resmodel.optimize.recipe import Solver
 from resmodel.optimize.result import Result, Status
-from resmodel.optimize.solve import solve
+from resmodel.optimize.snapshot import take_snapshot
+from resmodel.optimize.solve import check_numbers, solve
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 _AT_A_DAM = ("plant", "outlet", "demand", "rule")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Sequential:
+    """The schedule of the dams on their own, beside the joint one."""
+
     joint: Result
     """Never worse than `objective`."""
     objective: float | None
@@ -46,39 +54,67 @@ class Sequential:
         alone = {"objective": self.objective, "gain": self.gain, "message": self.message, "dams": dams}
         return self.joint.to_dict() | {"sequential": alone}
 
+    def plot(self, *, units: str | None = None) -> "Figure":
+        """The objective and each storage, jointly and dam by dam. `units` is as in a result's `plot`."""
+        from resmodel.report.plots.figures import sequential_figure
 
-def sequential(model: Any, solver: Any = "auto", **options: Any) -> Sequential:
+        return sequential_figure(self, units)
+
+    def _repr_html_(self) -> str:
+        from resmodel.report.verdicts import sequential_verdict
+
+        return sequential_verdict(self).for_notebook()
+
+
+def sequential(
+    model: Any,
+    solver: Solver = "auto",
+    *,
+    objective: str | None = None,
+    seed: int = 0,
+    evaluations: int | None = None,
+    time_limit: float | None = None,
+    polish: bool = False,
+    backend: str = "numba",
+    progress: bool | None = None,
+) -> Sequential:
     """Solve dam by dam and then jointly, with the options of `rm.solve`. The model keeps the joint answer.
 
     Half of a time limit is shared among the dams, and the joint solve has the rest.
     """
+    check_numbers(seed, evaluations, time_limit)
+    solved = partial(
+        solve, seed=seed, evaluations=evaluations, polish=polish, backend=backend, progress=progress
+    )
     inputs = declared(model, "A sequential solve")
-    chosen = options.get("objective")
-    one_objective(extract(model), chosen)
-    order, limit = _upstream_first(model), options.get("time_limit")
-    alone: dict[str, Any] = options | {"time_limit": limit and limit / 2 / len(order), "objective": None}
-    alone.pop("certify", None)
-    whole, dams = rebuilt(model, inputs), {}
+    one_objective(extract(model), objective)
+    order, whole, dams = _upstream_first(model), rebuilt(model, inputs), {}
     for name in order:
-        dam = _alone(whole, inputs, name, chosen)
-        dams[name] = solve(dam, solver, **alone)
+        dam = _alone(whole, inputs, name, objective)
+        dams[name] = solved(dam, solver, time_limit=time_limit and time_limit / 2 / len(order))
         if not dams[name].status.has_schedule:
             break
         for other, part in parts_of(dam, "reservoir", *_AT_A_DAM).items():
             copy_values(part, whole.component(other))
-    options["time_limit"] = limit and limit / 2
-    joint = solve(model, solver, **options)
+    joint = solved(model, solver, objective=objective, time_limit=time_limit and time_limit / 2)
+    failed = partial(Sequential, joint=joint, objective=None, dams=dams, schedule=pd.DataFrame())
     if not dams[name].status.has_schedule:
-        return Sequential(joint, None, f"On its own, {name} finds no schedule.", dams, pd.DataFrame())
+        return failed(message=f"On its own, {name} finds no schedule.")
 
-    for objective in parts_of(whole, "objective").values():
-        for constraint in (objective.component("so_far") or {}).values():
+    for part in parts_of(whole, "objective").values():
+        for constraint in (part.component("so_far") or {}).values():
             constraint.expr.arg(0).set_value(Values()(constraint.expr.arg(1)))
     problem = extract(whole)
-    verdict = audit(one_objective(problem, chosen), problem.given)
+    verdict = audit(one_objective(problem, objective), problem.given)
     if not verdict.passed:
-        return Sequential(joint, None, f"With each dam on its own, {verdict}.", dams, pd.DataFrame())
-    found = Sequential(joint, verdict.objective, "Each dam ran for itself.", dams, write_schedule(whole))
+        return failed(message=f"With each dam on its own, {verdict}.")
+    found = Sequential(
+        joint=joint,
+        objective=verdict.objective,
+        message="Each dam ran for itself.",
+        dams=dams,
+        schedule=write_schedule(whole),
+    )
     if found.gain is not None and found.gain >= 0:
         return found
     for name, part in parts_of(whole).items():
@@ -90,7 +126,9 @@ def sequential(model: Any, solver: Any = "auto", **options: Any) -> Sequential:
         objectives=objective_values(problem),
         violation=verdict.violation,
         schedule=found.schedule,
-        gap=None,
+        costly_limits=[],
+        diagnosis=None,
+        _snapshot=take_snapshot(model),
         message="The joint solve found nothing better, so this is the schedule of the dams on their own.",
     )
     return replace(found, joint=joint)

@@ -1,11 +1,11 @@
 """Running a system as it is given: under its rules, or by a schedule of releases."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -22,13 +22,19 @@ from resmodel.compiler.schedule import write_schedule
 from resmodel.compiler.simulator import Simulator
 from resmodel.errors import InputError, suggest
 from resmodel.optimize.audit import audit, objective_values
-from resmodel.optimize.result import FORMAT, finite
+from resmodel.optimize.result import FORMAT, finite, provenance, public_fields
 from resmodel.optimize.run import FEW_CALLS
+from resmodel.optimize.snapshot import Snapshot, take_snapshot
 from resmodel.series import read_table, resolve
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Simulation:
+    """The audited outcome of running a system as it is given."""
+
     feasible: bool
     """Whether the audit finds every limit kept. A shortage under a rule breaks none."""
     objectives: dict[str, float | None]
@@ -40,12 +46,24 @@ class Simulation:
     synthetic: bool
     data_note: str
     schedule: pd.DataFrame = field(repr=False)
+    _snapshot: Snapshot | None = field(default=None, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but the schedule. `objective` is the value of the only one, if there is just one."""
         values = list(self.objectives.values())
-        plain = {name: value for name, value in vars(self).items() if name != "schedule"}
+        plain = public_fields(self, but=("schedule",))
         return {"format": FORMAT, "objective": values[0] if len(values) == 1 else None, **plain}
+
+    def plot(self, *, columns: Sequence[str] | None = None, units: str | None = None) -> "Figure":
+        """Like a result's `plot`."""
+        from resmodel.report.plots.figures import schedule_figure
+
+        return schedule_figure(self, columns, units)
+
+    def _repr_html_(self) -> str:
+        from resmodel.report.verdicts import simulation_verdict
+
+        return simulation_verdict(self).for_notebook()
 
 
 def simulate(
@@ -89,10 +107,9 @@ def simulate(
         violation=finite(verdict.violation),
         adjusted=len(changed),
         message=message,
-        model=str(model.local_name),
-        synthetic=model.synthetic,
-        data_note=model.data_note,
+        **provenance(model),
         schedule=write_schedule(model),
+        _snapshot=take_snapshot(model),
     )
 
 

@@ -4,7 +4,22 @@ from typing import Annotated
 
 import typer
 
-from resmodel.cli.options import Evaluations, Json, Model, Out, Seed, Settings, TimeLimit, finish, opened
+from resmodel.cli.options import (
+    Evaluations,
+    Json,
+    Model,
+    NoReport,
+    Out,
+    Seed,
+    Settings,
+    TimeLimit,
+    Units,
+    check_out,
+    finish,
+    listed,
+    opened,
+    reports,
+)
 from resmodel.errors import InputError
 
 Names = list[str] | None
@@ -30,6 +45,8 @@ def pareto(
     time_limit: TimeLimit = None,
     settings: Settings = None,
     out: Out = None,
+    units: Units = None,
+    no_report: NoReport = False,
     json: Json = False,
 ) -> None:
     """Show what each objective costs the others.
@@ -39,29 +56,30 @@ def pareto(
     from resmodel.analysis.front import check_weights
     from resmodel.analysis.pareto import METHODS, objective_names
     from resmodel.analysis.pareto import pareto as trace
-    from resmodel.report import folder, fronts
+    from resmodel.report import conversion, outputs, summaries
 
-    chosen, wanted = _listed(objectives) or None, dict(map(_weight, _listed(weights)))
-    if out is not None:
-        folder.check_folder(out, fronts.FRONT_FILES)
+    chosen, weighted = listed(objectives) or None, dict(map(_weight, listed(weights)))
+    check_out(out, outputs.FRONT_FILES, no_report)
     with opened(model, settings) as system:
-        if wanted:
-            check_weights(wanted, objective_names(system, chosen))
+        wanted = conversion.wanted_units(units, system)
+        if weighted:
+            check_weights(weighted, objective_names(system, chosen))
         front = trace(
             system,
-            _listed(methods) or METHODS,
+            listed(methods) or METHODS,
             objectives=chosen,
             points=points,
             seed=seed,
             evaluations=evaluations,
             time_limit=time_limit,
         )
-    shown = fronts.front_facts(front, wanted) if json else fronts.front_summary(front, wanted)
-    finish(out, lambda: fronts.front_files(front, wanted), shown, len(front) > 0)
-
-
-def _listed(given: Names) -> list[str]:
-    return [name.strip() for each in given or [] for name in each.split(",")]
+    finish(
+        out,
+        lambda: outputs.front_files(front, weighted, wanted),
+        outputs.front_facts(front, weighted) if json else summaries.front_summary(front, weighted),
+        len(front) > 0,
+        None if no_report else lambda: reports().front_report(front, system, weighted, wanted),
+    )
 
 
 def _weight(text: str) -> tuple[str, float]:

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from types import ModuleType
 from typing import Annotated, Any, NoReturn
 
 import typer
@@ -30,7 +31,7 @@ Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The folder for th
 Units = Annotated[
     str | None,
     typer.Option(
-        metavar="LIST", help="The schedule files' units, as in TAF,cfs,ft; or \"model\" for the model's own."
+        metavar="LIST", help='For schedules and the report, as in TAF,cfs,ft; or "model" for its own.'
     ),
 ]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Leave report.html out of the output folder.")]
@@ -38,15 +39,27 @@ Json = Annotated[bool, typer.Option("--json", help="Print JSON and nothing else 
 
 
 @contextmanager
-def opened(name: str, settings: list[str] | None) -> Iterator[Any]:
-    """The model. What the compiler refuses in it is reported under the file's name."""
+def opened(name: str, settings: list[str] | None, overrides: dict[str, Any] | None = None) -> Iterator[Any]:
+    """The model, with the settings over any other overrides. A refusal of it names the file."""
     from resmodel.modelfile import load, parse_override
 
-    model = load(name, dict(map(parse_override, settings or [])))
+    model = load(name, (overrides or {}) | dict(map(parse_override, settings or [])))
     try:
         yield model
     except (InputError, UnsupportedError) as error:
         raise type(error)(f"{name}: {error}") from None
+
+
+def listed(given: Iterable[str] | None) -> list[str]:
+    """The values of an option that may be repeated, or have commas."""
+    return [name.strip() for each in given or [] for name in each.split(",")]
+
+
+def reports() -> ModuleType:
+    """The module that draws the reports. It imports matplotlib, so ask for it only when one is wanted."""
+    from resmodel.report import reports
+
+    return reports
 
 
 def check_out(out: Path | None, names: Iterable[str], no_report: bool) -> None:

@@ -1,22 +1,25 @@
-"""The commands that take a model. They exit with 0 if there is a schedule and with 1 if not."""
+"""The commands that solve a model, or see whether it can be. They exit with 1 if there is no schedule."""
 
 from typing import Annotated, Any
 
 import typer
 
-from resmodel.cli.operation import fit_and_judge, solve_sequentially
 from resmodel.cli.options import (
     Evaluations,
     Json,
     Model,
+    NoReport,
     Objective,
     Out,
     Seed,
     Settings,
     TimeLimit,
     Units,
+    check_out,
     finish,
+    listed,
     opened,
+    reports,
 )
 from resmodel.errors import InputError
 
@@ -44,36 +47,56 @@ def solve(
     settings: Settings = None,
     out: Out = None,
     units: Units = None,
+    no_report: NoReport = False,
     json: Json = False,
 ) -> None:
     """Find the best schedule.
 
     Example: resmodel solve dez-hydropower --solver ga --set time.steps=60 --out plan
     """
+    from resmodel.analysis.judge import judge
+    from resmodel.analysis.sequential import sequential as solve_sequentially
     from resmodel.optimize.recipe import find_recipe
     from resmodel.optimize.solve import solve as solve_model
-    from resmodel.report import conversion, folder, operation, outputs, terminal
+    from resmodel.report import conversion, outputs, summaries
 
     find_recipe(solver)
-    if (sequential or fit_until) and (certify or units or (sequential and fit_until)):
-        raise InputError("Use --sequential or --fit-until alone, and without --certify and --units.")
+    if sum((certify, sequential, fit_until is not None)) > 1:
+        raise InputError("Use only one of --certify, --sequential and --fit-until.")
     options: dict[str, Any] = {"seed": seed, "evaluations": evaluations, "time_limit": time_limit}
     options |= {"polish": polish, "objective": objective}
-    if out is not None:
-        folder.check_folder(out, (*operation.OPERATION_FILES, *outputs.RESULT_FILES))
+    names = outputs.SEQUENTIAL_FILES if sequential else outputs.RESULT_FILES
+    check_out(out, names if fit_until is None else outputs.JUDGEMENT_FILES, no_report)
     with opened(model, settings) as system:
-        if sequential:
-            solve_sequentially(system, solver, out, json, **options)
-        if fit_until:
-            fit_and_judge(system, fit_until, solver, out, json, **options)
         wanted = conversion.wanted_units(units, system)
-        result = solve_model(system, solver, certify=certify, **options)
-    parts = terminal.result_summary(result), operation.operation_summary(system, result.schedule)
+        if sequential:
+            dams = solve_sequentially(system, solver, **options)
+        elif fit_until is not None:
+            judged = judge(system, fit_until, solver, **options)
+        else:
+            result = solve_model(system, solver, certify=certify, **options)
+    if sequential:
+        finish(
+            out,
+            lambda: outputs.sequential_files(dams, wanted),
+            dams.to_dict() if json else summaries.sequential_summary(dams),
+            dams.joint.status.has_schedule,
+            None if no_report else lambda: reports().sequential_report(dams, wanted),
+        )
+    if fit_until is not None:
+        finish(
+            out,
+            lambda: outputs.judgement_files(judged),
+            judged.to_dict() if json else summaries.judgement_summary(judged),
+            judged.fit.status.has_schedule,
+            None if no_report else lambda: reports().judgement_report(judged, wanted),
+        )
     finish(
         out,
-        lambda: operation.operation_files(system, result.schedule) | outputs.result_files(result, wanted),
-        result.to_dict() if json else "\n\n".join(filter(None, parts)),
+        lambda: outputs.result_files(result, wanted),
+        result.to_dict() if json else summaries.result_summary(result),
         result.status.has_schedule,
+        None if no_report else lambda: reports().result_report(result, wanted),
     )
 
 
@@ -94,6 +117,8 @@ def compare(
     objective: Objective = None,
     settings: Settings = None,
     out: Out = None,
+    units: Units = None,
+    no_report: NoReport = False,
     json: Json = False,
 ) -> None:
     """Put solvers side by side on one model. Each gets the whole budget and time limit.
@@ -103,19 +128,24 @@ def compare(
     from resmodel.optimize.compare import USUAL
     from resmodel.optimize.compare import compare as compare_solvers
     from resmodel.optimize.recipe import find_recipe
-    from resmodel.report import folder, outputs, terminal
+    from resmodel.report import conversion, outputs, summaries
 
-    names = [name.strip() for given in solvers or USUAL for name in given.split(",")]
+    names = listed(solvers or USUAL)
     for name in names:
         find_recipe(name)
-    if out is not None:
-        folder.check_folder(out, outputs.COMPARISON_FILES)
+    check_out(out, outputs.COMPARISON_FILES, no_report)
     with opened(model, settings) as system:
+        wanted = conversion.wanted_units(units, system)
         comparison = compare_solvers(
             system, names, seed=seed, evaluations=evaluations, time_limit=time_limit, objective=objective
         )
-    shown = comparison.to_dict() if json else terminal.comparison_summary(comparison)
-    finish(out, lambda: outputs.comparison_files(comparison), shown, comparison.best is not None)
+    finish(
+        out,
+        lambda: outputs.comparison_files(comparison),
+        comparison.to_dict() if json else summaries.comparison_summary(comparison),
+        comparison.best is not None,
+        None if no_report else lambda: reports().comparison_report(comparison, wanted),
+    )
 
 
 def check(
@@ -132,11 +162,11 @@ def check(
     """
     from resmodel.compiler.evaluator import evaluator
     from resmodel.optimize.check import check as check_model
-    from resmodel.report import terminal
+    from resmodel.report import summaries
 
     with opened(model, settings) as system:
         if program:
             print(evaluator(system).source)
             return
         facts = check_model(system)
-    finish(None, dict, facts if json else terminal.check_summary(facts), not facts["infeasible"])
+    finish(None, dict, facts if json else summaries.check_summary(facts), not facts["infeasible"])

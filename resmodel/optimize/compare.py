@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -11,12 +11,17 @@ from resmodel.optimize.recipe import Solver, find_recipe
 from resmodel.optimize.result import FORMAT, Result
 from resmodel.optimize.solve import solve
 
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
 USUAL = ("ipopt", "ga", "cuckoo", "css")
 _COLUMNS = ("solver", "status", "objective", "gap_to_best", "feasible", "violation", "evaluations", "seconds")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Comparison:
+    """The results of several solvers on one model, in the order in which they ran."""
+
     results: list[Result]
 
     @property
@@ -39,6 +44,17 @@ class Comparison:
             rows.append(result.to_dict() | {"gap_to_best": gap, "feasible": result.status.has_schedule})
         about = {"model": first.model, "synthetic": first.synthetic, "data_note": first.data_note}
         return {"format": FORMAT, **about, "best": best and best.solver, "results": rows}
+
+    def plot(self) -> "Figure":
+        """Each search's progress towards IPOPT's optimum, and where each solver ended."""
+        from resmodel.report.plots.figures import comparison_figure
+
+        return comparison_figure(self)
+
+    def _repr_html_(self) -> str:
+        from resmodel.report.verdicts import comparison_verdict
+
+        return comparison_verdict(self).for_notebook()
 
 
 def compare(
@@ -71,4 +87,4 @@ def compare(
         )
         if results[-1].interrupted:
             break
-    return Comparison(results)
+    return Comparison(results=results)

@@ -1,12 +1,16 @@
 """What a solve gives back."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.figure import Figure
+
+    from resmodel.optimize.snapshot import Snapshot
 
 FORMAT = 1
 
@@ -83,8 +87,10 @@ class Diagnosis:
     """Any one of these, in every step, gets through the whole horizon."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
+    """The audited outcome of a solve. It stays as it is, whatever then happens to the model."""
+
     status: Status
     objective: float | None
     """In `unit`; None only if there is no schedule."""
@@ -116,12 +122,46 @@ class Result:
     diagnosis: Diagnosis | None = field(default=None, repr=False)
     objectives: dict[str, float | None] = field(default_factory=dict)
     """Each objective's own value, by its name."""
+    _snapshot: "Snapshot | None" = field(default=None, repr=False)
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but the two tables, as `result.json` holds it."""
-        plain = {name: value for name, value in vars(self).items() if name not in ("schedule", "history")}
+        plain = public_fields(self, but=("schedule", "history"))
         lists = {name: [asdict(each) for each in plain[name]] for name in ("attempts", "costly_limits")}
         return {"format": FORMAT, **plain, **lists, "diagnosis": self.diagnosis and asdict(self.diagnosis)}
+
+    def plot(self, *, columns: Sequence[str] | None = None, units: str | None = None) -> "Figure":
+        """Storage inside its limits, flows, power and supply; or these `columns` of the schedule.
+
+        `units` lists other units to draw in, such as "TAF,cfs,ft".
+        """
+        from resmodel.report.plots.figures import schedule_figure
+
+        return schedule_figure(self, columns, units)
+
+    def _repr_html_(self) -> str:
+        from resmodel.report.verdicts import result_verdict
+
+        return result_verdict(self).for_notebook()
+
+
+def snapshot_of(outcome: Any) -> "Snapshot | None":
+    """That of a result or a simulation. It is kept off their public faces, since its form may change."""
+    return outcome._snapshot
+
+
+def public_fields(outcome: Any, but: Sequence[str]) -> dict[str, Any]:
+    return {name: value for name, value in vars(outcome).items() if name not in but and name[0] != "_"}
+
+
+def provenance(model: Any) -> dict[str, Any]:
+    """The fields that name a model and its data. A plain Pyomo model may have any attributes, or none."""
+    note = getattr(model, "data_note", "")
+    return {
+        "model": str(model.local_name),
+        "synthetic": getattr(model, "synthetic", False) is True,
+        "data_note": note if isinstance(note, str) else "",
+    }
 
 
 def finite(value: float) -> float | None:

@@ -11,6 +11,7 @@ from resmodel.compiler.evaluator import check_backend
 from resmodel.compiler.extract import extract
 from resmodel.compiler.problem import Problem
 from resmodel.compiler.schedule import write_schedule
+from resmodel.compiler.starts import Starts
 from resmodel.errors import InputError
 from resmodel.optimize.audit import objective_values
 from resmodel.optimize.auto import auto
@@ -23,11 +24,11 @@ from resmodel.optimize.local import solve_locally
 from resmodel.optimize.prices import Prices
 from resmodel.optimize.proof.certify import OPTIMAL, disprove, gap_between, prove_bound
 from resmodel.optimize.recipe import Recipe, Solver, find_recipe, solver_name
-from resmodel.optimize.result import Diagnosis, Result, Status, finite
+from resmodel.optimize.result import Diagnosis, Result, Status, finite, provenance
 from resmodel.optimize.run import Run
 from resmodel.optimize.searching import search
+from resmodel.optimize.snapshot import take_snapshot
 from resmodel.optimize.spill import put_off_spill
-from resmodel.optimize.starts import Starts
 from resmodel.optimize.watch import Watch
 from resmodel.optimize.why import diagnose, explain
 from resmodel.optimize.worth import costly_limits, water_values
@@ -189,16 +190,15 @@ def _result(run: Run, findings: _Findings, whole: Problem, name: str, seed: int)
         gap=gap,
         costly_limits=limits,
         diagnosis=findings.diagnosis,
-        model=str(model.local_name),
         unit=unit_of(goal),
         maximise=goal.sign < 0,
-        synthetic=getattr(model, "synthetic", False) is True,
-        data_note=note if isinstance(note := getattr(model, "data_note", ""), str) else "",
+        **provenance(model),
         interrupted=watch.interrupted,
         objectives=objective_values(whole) if status.has_schedule else {},
         attempts=run.attempts,
         schedule=schedule,
         history=pd.DataFrame(run.history, columns=["evaluations", "seconds", "objective", "violation"]),
+        _snapshot=take_snapshot(model),
     )
 
 

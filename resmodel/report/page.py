@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from numbers import Integral, Real
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 import jinja2
 import pandas as pd
@@ -28,10 +28,13 @@ class Chart:
     """What it shows, for those who cannot see it."""
 
 
+Item: TypeAlias = str | pd.DataFrame | Chart
+
+
 @dataclass(frozen=True)
 class Section:
     heading: str
-    items: Sequence[str | pd.DataFrame | Chart]
+    items: Sequence[Item]
     """Paragraphs, tables and figures, in order. A table's index is shown if it has a name."""
 
 
@@ -73,7 +76,7 @@ def _template(name: str) -> jinja2.Template:
     ).get_template(name)
 
 
-def _shown(item: str | pd.DataFrame | Chart) -> dict[str, Any]:
+def _shown(item: Item) -> dict[str, Any]:
     if isinstance(item, Chart):
         return _chart(item)
     return {"kind": "text", "text": item} if isinstance(item, str) else _table(item, MOST_ROWS)

@@ -1,10 +1,12 @@
-"""Results in plain text, each short enough for one screen."""
+"""Plain text that fits one screen."""
 
+import shutil
+import textwrap
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import dataclass
 
-from resmodel.optimize.compare import Comparison
-from resmodel.optimize.result import Result
+HEIGHT, WIDTH = 22, 100
+"""Of a screen's 24 lines, one is left for the report's name and one for the prompt."""
 
 
 def columns(rows: Sequence[Sequence[str]], right: Sequence[int] = ()) -> str:
@@ -19,79 +21,66 @@ def columns(rows: Sequence[Sequence[str]], right: Sequence[int] = ()) -> str:
     )
 
 
-def number(value: float | None) -> str:
-    return "-" if value is None else f"{value:,.0f}" if abs(value) >= 1e8 else f"{value:,.8g}"
+def number(value: float | None, digits: int = 8) -> str:
+    if value is None:
+        return "-"
+    return f"{value:,.0f}" if abs(value) >= 10**digits - 0.5 else f"{value:z,.{digits}g}"
+
+
+def amount(value: float | None, unit: str | None, digits: int = 8) -> str:
+    return f"{number(value, digits)} {unit if unit and value is not None else ''}".rstrip()
+
+
+def data_note(note: str, synthetic: bool) -> str:
+    return note or ("The series are synthetic." if synthetic else "")
 
 
 def heading(name: str, note: str, synthetic: bool) -> list[str]:
-    note = note or ("The series are synthetic." if synthetic else "")
-    return [name, *([note] if note else []), ""]
+    return [*filter(None, (name, data_note(note, synthetic))), ""]
 
 
-def result_summary(result: Result) -> str:
-    rows = [("status", str(result.status))]
-    if result.objective is not None:
-        sense = "maximised" if result.maximise else "minimised"
-        rows += [("objective", " ".join(filter(None, (number(result.objective), result.unit, f"({sense})"))))]
-        rows += [("violation", f"{result.violation:.1e}")]
-    if len(result.objectives) > 1:
-        rows += [(f"  {name}", number(value)) for name, value in result.objectives.items()]
-    if result.bound is not None:
-        gap = "" if result.gap is None else f", a gap of {100 * result.gap:.3g} %"
-        rows += [("bound", number(result.bound) + gap)]
-    for each in result.costly_limits[:3]:
-        worth = f"{each.gain:,.4g} {result.unit}".strip()
-        rows += [
-            ("costly", f"{each.limit} ({each.side}): {worth} for each {each.unit or 'unit'} that it gives")
+@dataclass
+class Listing:
+    """Items of which the last are left out if the screen is short."""
+
+    items: list[str]
+    least: int = 2
+    """So many are always kept."""
+
+
+def pairs(rows: Sequence[tuple[str, str]]) -> list[str]:
+    """Names beside their values, of which a long one runs on below itself."""
+    indent = max((len(name) for name, _ in rows), default=0) + 2
+    return [_wrapped(name.ljust(indent) + value, min(indent, 30)) for name, value in rows]
+
+
+def screen(*blocks: str | Listing) -> str:
+    """Lines, paragraphs and listings, where "" is a blank line. The longest listing is cut until all fit."""
+    kept = {place: len(block.items) for place, block in enumerate(blocks) if isinstance(block, Listing)}
+
+    def lines(place: int) -> list[str]:
+        block = blocks[place]
+        if isinstance(block, str):
+            return _wrapped(block, 0).split("\n")
+        left = len(block.items) - kept[place]
+        shown = [line for item in block.items[: kept[place]] for line in item.split("\n")]
+        return [*shown, f"... and {left:,} more"] if left else shown
+
+    while True:
+        every = [line for place in range(len(blocks)) for line in lines(place)]
+        every = [line for line, before in zip(every, ["", *every], strict=False) if line or before]
+        text = "\n".join(every).rstrip()
+        spare = [
+            at for at, block in enumerate(blocks) if isinstance(block, Listing) and kept[at] > block.least
         ]
-    times = f"{result.seconds:.1f} s after {result.compile_seconds:.1f} s of compiling"
-    effort = f"{result.evaluations:,} evaluations with seed {result.seed}, " if result.evaluations else ""
-    rows += [
-        (
-            "solver",
-            f"{result.solver}: {effort}{times}",
-        )
-    ]
-    rows += [("tried", f"{attempt.solver}: {attempt.message}") for attempt in result.attempts]
-    top = heading(result.model, result.data_note, result.synthetic)
-    return "\n".join([*top, columns(rows), "", result.message])
+        if text.count("\n") < HEIGHT or not spare:
+            return text
+        longest = max(spare, key=lambda place: len(lines(place)))
+        kept[longest] = min(kept[longest] - 1, HEIGHT)
 
 
-def comparison_summary(comparison: Comparison) -> str:
-    first = comparison.results[0]
-    objective = f"objective [{first.unit}]" if first.unit else "objective"
-    rows = [("solver", "status", objective, "gap to best", "feasible", "evaluations", "seconds")]
-    for row in comparison.to_dict()["results"]:
-        gap = "-" if row["gap_to_best"] is None else f"{100 * row['gap_to_best']:.3f} %"
-        verdict = (
-            row["solver"],
-            str(row["status"]),
-            number(row["objective"]),
-            gap,
-            "yes" if row["feasible"] else "no",
-        )
-        rows.append((*verdict, f"{row['evaluations']:,}", f"{row['seconds']:.2f}"))
-    top = heading(first.model, first.data_note, first.synthetic)
-    sense = "Higher is better." if first.maximise else "Lower is better."
-    return "\n".join([*top, columns(rows, right=(2, 3, 5, 6)), "", f"{sense} Times leave out compiling."])
-
-
-def check_summary(facts: dict[str, Any]) -> str:
-    sizes = (
-        f"{facts[key]:,} {key}"
-        for key in ("steps", "variables", "constraints", "decisions")
-        if facts[key] is not None
+def _wrapped(text: str, indent: int) -> str:
+    width = min(max(shutil.get_terminal_size((WIDTH, HEIGHT)).columns, 80), WIDTH)
+    return textwrap.fill(
+        text, width, subsequent_indent=" " * indent, break_long_words=False, break_on_hyphens=False
     )
-    lines = [*heading(facts["model"], facts["data_note"], facts["synthetic"]), ", ".join(sizes) + "."]
-    lines += [f"Objectives: {', '.join(facts['objectives'])}."]
-    lines += [f"Not smooth: {reason}." for reason in facts["not_smooth"]] or ["The model is smooth."]
-    if facts["series"]:
-        rows = [("series", "source", "rows", "dates", "given in", "mean", "filled")]
-        for key, each in facts["series"].items():
-            dates = f"{each['first']} to {each['last']}" if each["first"] else "-"
-            mean = f"{each['mean']:.6g} {each['mean_unit']}"
-            rows.append(
-                (key, each["source"], f"{each['rows']:,}", dates, each["unit"], mean, str(each["filled"]))
-            )
-        lines += ["", columns(rows, right=(2, 6))]
-    return "\n".join([*lines, "", *facts["warnings"], facts["message"]])

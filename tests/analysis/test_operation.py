@@ -23,7 +23,7 @@ from resmodel.analysis.simulate import simulate
 from resmodel.blocks import Rule
 from resmodel.cli import main
 from resmodel.errors import InputError, UnsupportedError
-from resmodel.report.operation import operation_files, schedule_file
+from resmodel.report.outputs import result_files, schedule_file
 
 STORAGE = {"min": "10 hm3", "max": "90 hm3", "initial": "50 hm3"}
 
@@ -86,7 +86,7 @@ def test_a_written_schedule_simulates_to_the_same_objective(capsys, tmp_path):
 def test_written_parameters_simulate_to_the_same_objectives(capsys, tmp_path, name):
     m = rm.load(name, {"time.steps": 30})
     result = rm.solve(m, "ga", evaluations=300, backend="numpy")
-    (tmp_path / "rules.toml").write_bytes(operation_files(m, result.schedule)["parameters.toml"])
+    (tmp_path / "rules.toml").write_bytes(result_files(result)["parameters.toml"])
     arguments = ["--parameters", tmp_path / "rules.toml", "--set", "time.steps=30", "--out", tmp_path / "run"]
     status, found = command(capsys, "simulate", name, *arguments, "--json")
     assert (status, found["objectives"]) == (0, approx(result.objectives))
