@@ -6,9 +6,10 @@ from resmodel.compiler.numeric import Floats
 from resmodel.errors import UnsupportedError
 from resmodel.optimize.ipopt import Ipopt
 from resmodel.optimize.local import decoded, describe, polish, solve_locally
+from resmodel.optimize.names import DEFAULT_SEARCHES
 from resmodel.optimize.recipe import Recipe, maker
 from resmodel.optimize.run import Answer, Run
-from resmodel.optimize.search.interface import Space
+from resmodel.optimize.search.interface import Space, level_series
 from resmodel.optimize.search.loop import Search, patience
 from resmodel.optimize.searching import search
 
@@ -16,14 +17,11 @@ FURTHER_STARTS = 4
 SMALL = 2500
 """A smooth model with no more variables is solved from further starts, to see if it has other optima."""
 DIFFERENT = 1e-4
-STALL = 1e-4
-"""A search need only find the right piece; the last digits are IPOPT's work."""
-SEARCHES = ("ga", "css", "cuckoo")
 
 
 def auto(run: Run, ipopt: Ipopt, budget: float) -> None:
     if run.roughness and run.problem.is_ruled:
-        search(run, "ga", Recipe(algorithm="ga"), budget, "the decisions are a rule's parameters, so ")
+        search(run, "ga", Recipe("ga"), budget, "the decisions are a rule's parameters, so ")
         return
     # The rest of the time is kept for a rescue, in case IPOPT gets nowhere.
     with run.watch.within(0.85):
@@ -78,30 +76,29 @@ def _rescue(run: Run, ipopt: Ipopt, budget: float, reason: str) -> None:
     except UnsupportedError as error:
         run.record("search", None, f"{reason}, but no search can run: {error}")
         return
-    searching = Search(simulator, budget, run.rng, run.watch, None)
-    makers = [maker(name, {}) for name in SEARCHES]
-    for make in makers:
-        searching.warm_up(make)
+    searching = Search(simulator, budget, run.rng, run.watch)
+    makers = [maker(Recipe(name)) for name in DEFAULT_SEARCHES]
+    searching.warm_up(makers)
     found: Answer | None = None
     polished: Answer | None = None
     runs, polishing, seen = 0, 0.0, set()
-    while not runs or (len(simulator.lower) and not searching.over):
+    while not runs or (searching.size and not searching.over):
         start = None
         if run.best is not None and runs % 4 != 1:
             genes = np.nan_to_num(simulator.encode(np.nan_to_num(run.best.x[simulator.decisions])))
             shake = runs and run.best.audit.passed
             start = _shaken(genes, searching.space, run.rng) if shake else genes[None, :]
         with run.watch.within(0.85):
-            most = 4 * patience(len(simulator.lower))
+            most = 4 * patience(searching.size)
             best = searching.run(
-                "search", makers[runs % len(makers)], evaluations=most, stall=STALL, start=start
+                "search", makers[runs % len(makers)], evaluations=most, until_stalled=True, start=start
             )
         runs, run.evaluations = runs + 1, searching.evaluations
         answer = run.judge(simulator.point(best.genes))
         found = answer.or_better(found)
         run.keep(answer)
-        if best.rank not in seen:
-            seen.add(best.rank)
+        if best.fitness not in seen:
+            seen.add(best.fitness)
             began = run.watch.seconds
             polished = polish(run, ipopt, answer)[0].or_better(polished)
             polishing += run.watch.seconds - began
@@ -109,7 +106,7 @@ def _rescue(run: Run, ipopt: Ipopt, budget: float, reason: str) -> None:
     run.record(
         "search",
         found,
-        f"{reason}, so {', '.join(SEARCHES[:runs])} searched in {runs} run{'s' * (runs > 1)}",
+        f"{reason}, so {', '.join(DEFAULT_SEARCHES[:runs])} searched in {runs} run{'s' * (runs > 1)}",
         polishing,
     )
     run.record("polish", polished, "IPOPT finished each search's best, with its discrete choices frozen")
@@ -120,6 +117,5 @@ def _shaken(genes: Floats, space: Space, rng: np.random.Generator) -> Floats:
     horizon = space.steps.max() + 1
     length = max(1, int(horizon * rng.uniform(0.1, 0.5)))
     first = rng.integers(1 - length // 2 - 1, horizon - length // 2)
-    levels = np.repeat(rng.random((8, len(space.edges) - 1)), np.diff(space.edges), axis=1)
-    anew = space.lower + levels * (space.upper - space.lower)
+    anew = level_series(space, rng, 8)
     return np.where((space.steps >= first) & (space.steps < first + length), anew, genes)

@@ -1,11 +1,13 @@
 """The compiled charged system search against the equations of Asadieh and Afshar (2019), written out."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from numpy.linalg import norm
 
-from resmodel.optimize.search.classic_css import ClassicCss, ClassicCssSettings, force
-from resmodel.optimize.search.interface import Scored, Space
+from resmodel.optimize.search.classic_css import ClassicCss, force
+from resmodel.optimize.search.interface import Scored, Task
 
 LOWER, UPPER = np.full(5, -1.0), np.arange(1.0, 6.0)
 
@@ -52,16 +54,16 @@ def as_printed(s, rng, moves):
 @pytest.mark.parametrize("radius", [1e-9, 1.0])
 def test_every_move_is_the_papers(enhanced, moves, radius):
     rates = {"alpha": 0.8, "beta": 0.6, "memory_rate": 0.7, "pitch_rate": 0.5, "bandwidth": 0.1}
-    settings = ClassicCssSettings(particles=10, enhanced=enhanced, radius=radius, **rates)
-    search = ClassicCss(
-        Space(LOWER, UPPER, np.array([0, 5]), np.arange(5)), settings, np.random.default_rng(1)
-    )
-    x = search.start()
-    search.begin(Scored(x, x.copy(), cost(x)))
-    for move, expected in enumerate(as_printed(settings, np.random.default_rng(1), moves)):
-        x = search.ask(move / moves)
+    settings = {"particles": 10, "memory": 5, "enhanced": enhanced, "radius": radius, **rates}
+    rng, move = np.random.default_rng(1), 0
+    task = Task(LOWER, UPPER, np.array([0, 5]), np.arange(5), rng, _progress=lambda: move / moves)
+    search = ClassicCss(task, **settings)
+    x = search.ask()
+    for expected in as_printed(SimpleNamespace(**settings), np.random.default_rng(1), moves):
+        search.tell(Scored(x, cost(x), cost(x), np.zeros(len(x)), x.copy()))
+        x = search.ask()
         assert x == pytest.approx(expected, abs=1e-7)
-        search.tell(Scored(x, x.copy(), cost(x)))
+        move += 1
 
 
 def test_the_force_on_the_worst_particle():

@@ -9,8 +9,8 @@ from deap import tools
 from scipy import stats
 
 from resmodel.optimize.search.cuckoo import levy
-from resmodel.optimize.search.ga import blend, tournament, two_point
-from resmodel.optimize.search.interface import Space
+from resmodel.optimize.search.ga import blend, by_tournament, two_point
+from resmodel.optimize.search.interface import Task
 from resmodel.optimize.search.mover import Mover
 
 
@@ -26,7 +26,7 @@ def test_tournaments_pick_as_deaps_do(rng):
     rank = np.array([3.0, 1, 4, 1.5, 9])
     theirs = tools.selTournament([SimpleNamespace(fitness=-r, row=i) for i, r in enumerate(rank)], 40_000, 3)
     expected = np.bincount([each.row for each in theirs]) / 40_000
-    assert np.bincount(tournament(rank, 40_000, 3, rng)) / 40_000 == pytest.approx(expected, abs=0.01)
+    assert np.bincount(by_tournament(rank, 40_000, 3, rng)) / 40_000 == pytest.approx(expected, abs=0.01)
 
 
 def test_blends_spread_as_deaps_do(rng):
@@ -48,9 +48,9 @@ def test_levy_steps_have_the_stable_laws_tail(rng):
 
 def test_moves_stay_in_the_box_and_most_are_local(rng):
     upper = np.repeat([5.0, 1.0, 80.0], [200, 1, 200])
-    space = Space(np.zeros(401), upper, np.array([0, 200, 201, 401]), np.r_[0:200, 0, 0:200])
-    parents = space.sample(rng, 3000)
+    task = Task(np.zeros(401), upper, np.array([0, 200, 201, 401]), np.r_[0:200, 0, 0:200], rng)
+    parents = task.sample(3000)
     children = parents.copy()
-    Mover(space, rng).move(children, parents.copy(), rng.standard_cauchy(3000))
+    Mover(task).move(children, parents.copy(), rng.standard_cauchy(3000))
     assert ((children >= 0) & (children <= upper)).all()
     assert 1 <= np.median((children != parents).sum(axis=1)) <= 20

@@ -5,11 +5,11 @@ from collections.abc import Callable
 import moocore
 import numpy as np
 from deap import base
-from pydantic import Field
+from pydantic import BaseModel, ConfigDict, Field
 
 from resmodel.compiler.numeric import Floats, Indices
-from resmodel.optimize.search.ga import blend, tournament
-from resmodel.optimize.search.interface import Settings, Space
+from resmodel.optimize.search.ga import blend, by_tournament
+from resmodel.optimize.search.interface import Space, Task
 from resmodel.optimize.search.mover import Mover
 
 Scorer = Callable[[Floats], tuple[Floats, Floats, Floats]]
@@ -18,7 +18,9 @@ BRED = 0.25
 """The share of children that come from crossover and mutation where there are moves too."""
 
 
-class Nsga2Settings(Settings):
+class Nsga2Settings(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
     population: int = Field(100, ge=2, le=100_000)
     offspring: int = Field(100, ge=1, le=100_000)
     crossover: float = Field(0.9, ge=0, le=1, description="The share of children made by crossover.")
@@ -89,10 +91,10 @@ class Nsga2:
     """With `in_time`, most children come from one move that is local in time, as in the GA."""
 
     def __init__(self, space: Space, settings: Nsga2Settings, rng: np.random.Generator) -> None:
-        self._space, self._settings, self._rng = space, settings, rng
-        self._mover = Mover(space, rng) if settings.in_time and len(space.lower) else None
+        self._task, self._settings = Task(**vars(space), rng=rng), settings
+        self._mover = Mover(self._task) if settings.in_time and len(space.lower) else None
         toolbox = self._toolbox = base.Toolbox()
-        toolbox.register("select", tournament, size=2, rng=rng)
+        toolbox.register("select", by_tournament, size=2, rng=rng)
         toolbox.register("survive", survivors, count=settings.population, fraction=settings.pareto_fraction)
         toolbox.register("mutate", polynomial, space=space, index=settings.mutation_index, rng=rng)
         if settings.intermediate:
@@ -104,13 +106,13 @@ class Nsga2:
         crossed = round(self._settings.crossover * len(genes))
         genes[:crossed] = self._toolbox.mate(genes[:crossed], mates[:crossed])
         self._toolbox.mutate(genes[crossed if self._settings.intermediate else 0 :])
-        return self._space.clip(genes)
+        return self._task.clip(genes)
 
     def run(self, score: Scorer, budget: float, stop: Callable[[int], bool]) -> tuple[Floats, int]:
         """The vectors of the last population's first front, and the evaluations that were made."""
-        settings, toolbox, mover, rng = self._settings, self._toolbox, self._mover, self._rng
+        settings, toolbox, mover, rng = self._settings, self._toolbox, self._mover, self._task.rng
         made = int(min(settings.population, budget))
-        first = mover.first_candidates(made) if mover else self._space.sample(rng, made)
+        first = mover.first_candidates(made) if mover else self._task.sample(made)
         # Children take the rows of those that died, so that the survivors are never copied.
         genes, costs, violation, repaired = (
             np.concatenate([each, np.empty((settings.offspring, *each.shape[1:]))])

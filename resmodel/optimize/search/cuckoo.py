@@ -1,13 +1,17 @@
 """Cuckoo search (Yang and Deb 2009)."""
 
 import math
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
 
 from resmodel.compiler.numeric import Floats
-from resmodel.optimize.search.interface import Scored, Settings, Space
+from resmodel.optimize.search.interface import Scored, Task
 from resmodel.optimize.search.mover import Mover
+from resmodel.optimize.search.settings import NotNegative, Several
+
+Exponent = Annotated[float, Field(ge=0.3, le=1.99)]
 
 
 def levy(rng: np.random.Generator, exponent: float, shape: tuple[int, ...]) -> Floats:
@@ -18,88 +22,86 @@ def levy(rng: np.random.Generator, exponent: float, shape: tuple[int, ...]) -> F
     return (above / below) ** (1 / exponent) * u / np.abs(v) ** (1 / exponent)
 
 
-class CuckooSettings(Settings):
-    nests: int = Field(3, ge=2, le=100_000)
-    eggs: int = Field(32, ge=2, le=100_000, description="The candidates in a generation.")
-    discovery: float = Field(0.1, ge=0, le=0.9, description="The share of them that come from a biased walk.")
-    exponent: float = Field(1.5, ge=0.3, le=1.99)
-
-
 class Cuckoo:
     """Few nests and many eggs. A flight is one local move of Lévy length; its egg goes to a random nest.
 
-    The worst nest is abandoned every generation and built anew where the best one is.
+    The worst nest is abandoned every generation and built anew where the best one is. The share
+    `discovery` of the eggs comes from a walk away from it.
     """
 
-    def __init__(self, space: Space, settings: CuckooSettings, rng: np.random.Generator) -> None:
-        self._space, self._settings, self._rng = space, settings, rng
-        self._mover = Mover(space, rng)
-        self._walks = round(settings.discovery * settings.eggs)
+    def __init__(
+        self,
+        task: Task,
+        *,
+        nests: Several = 3,
+        eggs: Several = 32,
+        discovery: Annotated[float, Field(ge=0, le=0.9)] = 0.1,
+        exponent: Exponent = 1.5,
+    ) -> None:
+        self._task, self._mover = task, Mover(task)
+        self._size, self._eggs, self._walks, self._exponent = nests, eggs, round(discovery * eggs), exponent
+        self._nests: Scored | None = None
 
-    def start(self) -> Floats:
-        return self._mover.first_candidates(max(self._settings.nests, 2 * self._settings.eggs))
-
-    def begin(self, first: Scored) -> None:
-        self._nests = first.best(self._settings.nests)
-        self._abandoned = self._nests.genes[-1].copy()
-
-    def ask(self, progress: float) -> Floats:
-        rng, nests, walks = self._rng, self._nests, self._walks
-        self._cuckoos = cuckoos = nests[np.arange(self._settings.eggs) % len(nests)]
-        eggs = cuckoos.genes
-        away = nests.genes[0] - self._abandoned
-        eggs[:walks] = self._space.clip(eggs[:walks] + rng.random((walks, 1)) * away)
-        flights = levy(rng, self._settings.exponent, (len(eggs) - walks,))
-        self._mover.move(eggs[walks:], cuckoos.repaired[walks:], flights)
+    def ask(self) -> Floats:
+        rng, nests, walks = self._task.rng, self._nests, self._walks
+        if nests is None:
+            return self._mover.first_candidates(max(self._size, 2 * self._eggs))
+        cuckoos = np.arange(self._eggs) % len(nests)
+        eggs, flying = nests.x[cuckoos], cuckoos[walks:]
+        away = nests.x[0] - self._abandoned
+        eggs[:walks] = self._task.clip(eggs[:walks] + rng.random((walks, 1)) * away)
+        self._mover.move(eggs[walks:], nests.repaired[flying], levy(rng, self._exponent, flying.shape))
+        self._before = nests.fitness[flying]
         return eggs
 
     def tell(self, scored: Scored) -> None:
-        self._mover.learn(self._cuckoos.rank[self._walks :], scored.rank[self._walks :])
-        nests, ranks = self._nests, self._nests.rank
-        promising = np.flatnonzero(scored.rank <= ranks.max())
-        for egg, host in zip(promising, self._rng.integers(len(nests), size=len(promising)), strict=True):
-            if scored.rank[egg] <= ranks[host]:
+        nests = self._nests
+        if nests is None:
+            self._nests = scored.best(self._size)
+            self._abandoned: Floats = self._nests.x[-1].copy()
+            return
+        self._mover.learn(self._before, scored.fitness[self._walks :])
+        promising = np.flatnonzero(scored.fitness <= nests.fitness.max())
+        for egg, host in zip(
+            promising, self._task.rng.integers(len(nests), size=len(promising)), strict=True
+        ):
+            if scored.fitness[egg] <= nests.fitness[host]:
                 nests[host] = scored[egg]
-        order = np.argsort(ranks)
-        self._abandoned = nests.genes[order[-1]]
+        order = np.argsort(nests.fitness)
+        self._abandoned = nests.x[order[-1]]
         self._nests = nests[np.concatenate([order[:1], order[:-1]])]
 
 
-class ClassicCuckooSettings(Settings):
-    nests: int = Field(25, ge=2, le=100_000)
-    exponent: float = Field(1.5, ge=0.3, le=1.99)
-    agreement: float = Field(1e-9, ge=0, description="It stops when best and worst differ by less.")
-
-
 class ClassicCuckoo:
-    """The parameter-free cuckoo search of Ara and Yasar (2022): flights and discoveries take turns."""
+    """The parameter-free cuckoo search of Ara and Yasar (2022): flights and discoveries take turns.
 
-    def __init__(self, space: Space, settings: ClassicCuckooSettings, rng: np.random.Generator) -> None:
-        self._space, self._settings, self._rng = space, settings, rng
+    It stops when the best and the worst nest differ by less than `agreement`.
+    """
+
+    def __init__(
+        self, task: Task, *, nests: Several = 25, exponent: Exponent = 1.5, agreement: NotNegative = 1e-9
+    ) -> None:
+        self._task, self._size, self._exponent, self._agreement = task, nests, exponent, agreement
+        self._nests: Scored | None = None
         self._flying = False
 
-    def start(self) -> Floats:
-        return self._space.sample(self._rng, self._settings.nests)
-
-    def begin(self, first: Scored) -> None:
-        self._nests = first
-
-    def ask(self, progress: float) -> Floats | None:
-        rng, x, rank = self._rng, self._nests.genes, self._nests.rank
-        if float(rank.max()) - float(rank.min()) < self._settings.agreement:
+    def ask(self) -> Floats | None:
+        if self._nests is None:
+            return self._task.sample(self._size)
+        rng, x, fitness = self._task.rng, self._nests.x, self._nests.fitness
+        if float(fitness.max()) - float(fitness.min()) < self._agreement:
             return None
         self._flying = not self._flying
         if self._flying:
-            step = (
-                (0.1 + 0.9 * rng.random())
-                * levy(rng, self._settings.exponent, x.shape)
-                * (x - x[rank.argmin()])
-            )
+            step = (0.1 + 0.9 * rng.random()) * levy(rng, self._exponent, x.shape) * (x - x[fitness.argmin()])
         else:
             discovered = rng.random(x.shape) < 0.1 + 0.2 * rng.random()
             step = discovered * rng.random() * (rng.permutation(x) - rng.permutation(x))
-        return self._space.clip(x + step)
+        return self._task.clip(x + step)
 
     def tell(self, scored: Scored) -> None:
-        better = scored.rank < self._nests.rank
-        self._nests[better] = scored[better]
+        if self._nests is None:
+            self._nests = scored
+        else:
+            better = scored.fitness < self._nests.fitness
+            self._nests[better] = scored[better]

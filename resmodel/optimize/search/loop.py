@@ -1,23 +1,25 @@
 """The loop that every search runs in. It owns the budget, the time limit, the history and the best so far."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from resmodel.compiler.numeric import Floats
 from resmodel.compiler.simulator import Simulator
-from resmodel.optimize.search.interface import INFEASIBLE, Algorithm, Scored, Space
+from resmodel.optimize.search.interface import INFEASIBLE, Maker, Scored, Space, Task
 from resmodel.optimize.watch import Watch
 
-Maker = Callable[[Space, np.random.Generator], Algorithm]
+STALL = 1e-4
+"""A run that has long gained less than this share has stalled."""
 
 
 @dataclass(frozen=True)
 class Best:
     genes: Floats
-    rank: float
+    fitness: float
+    """Feasible first, also where the algorithm sees a penalty."""
     objective: float
     violation: float
 
@@ -44,9 +46,10 @@ class Search:
         budget: float,
         rng: np.random.Generator,
         watch: Watch,
-        penalty: float | None,
+        penalty: float | None = None,
     ) -> None:
         self.simulator, self.space = simulator, space_of(simulator)
+        self.size = len(self.space.lower)
         self.budget, self.rng, self.watch, self.penalty = budget, rng, watch, penalty
         self.evaluations = 0
         self.best: Best | None = None
@@ -62,16 +65,16 @@ class Search:
         """With a budget the clock must not steer the search, or a seed would not fix the run."""
         return self.evaluations / self.budget if self.budget < math.inf else self.watch.done
 
-    def warm_up(self, make: Maker) -> None:
-        """Have numba compile the model and the operators, off the clock. No candidate is scored."""
+    def warm_up(self, makers: Iterable[Maker]) -> None:
+        """Have numba compile the model and these algorithms, off the clock. They are told made-up scores."""
         with self.watch.compiling():
-            self.simulator.repair(np.empty((0, len(self.space.lower))))
-            if len(self.space.lower):
-                algorithm = make(self.space, np.random.default_rng(0))
-                genes = algorithm.start()
-                algorithm.begin(Scored(genes, genes.copy(), np.arange(len(genes), dtype=float)))
-                if (asked := algorithm.ask(0.0)) is not None:
-                    algorithm.tell(Scored(asked, asked.copy(), np.zeros(len(asked))))
+            self.simulator.repair(np.empty((0, self.size)))
+            for make in makers if self.size else ():
+                algorithm = make(Task(**vars(self.space), rng=np.random.default_rng(0)))
+                for _ in range(2):
+                    x = np.asarray(algorithm.ask())
+                    cost = np.arange(len(x), dtype=float)
+                    algorithm.tell(Scored(x, cost, cost.copy(), np.zeros(len(x)), x.copy()))
 
     def run(
         self,
@@ -80,51 +83,63 @@ class Search:
         *,
         evaluations: float = math.inf,
         until: float = 1.0,
-        stall: float | None = None,
+        until_stalled: bool = False,
         start: Floats | None = None,
     ) -> Best:
-        """One run, from `start` or the algorithm's own first candidates. Gives that run's best.
+        """One run of an algorithm. Gives that run's best.
 
         It ends with its evaluations, when the share `until` of the whole search is done, when the
-        algorithm has converged, or when it has long gained less than the share `stall`.
+        algorithm has converged, or, if so asked, when it has stalled.
         """
-        first, end = self.evaluations, min(self.budget, self.evaluations + evaluations)
-        size = len(self.space.lower)
-        algorithm = make(self.space, self.rng) if size else None
-        genes = np.empty((1, 0)) if algorithm is None else algorithm.start() if start is None else start
-        scored, own = self._score(genes, end)
-        mark, marked_at = own.rank, first
-        if algorithm is None or self.evaluations >= end:
-            return own
-        algorithm.begin(scored)
-        while not self.over and self.done < until:
-            done = (self.evaluations - first) / (end - first) if end < math.inf else self.done
-            if (asked := algorithm.ask(min(done, 1.0))) is None:
+        if not self.size:
+            return self.score(np.empty((1, 0)))[1]
+        marked_at, end = self.evaluations, min(self.budget, self.evaluations + evaluations)
+        algorithm = make(self._task(end - self.evaluations, start))
+        own, mark = None, math.inf
+        while (asked := algorithm.ask()) is not None:
+            genes = np.ascontiguousarray(asked, dtype=float)
+            if self.evaluations + len(genes) > end:
+                genes = genes[: int(end - self.evaluations)]
+            begun = own is not None
+            scored, own = self.score(genes, own)
+            if not begun:
+                mark = own.fitness
+            elif own.fitness + STALL * abs(own.fitness) < mark:
+                mark, marked_at = own.fitness, self.evaluations
+            elif until_stalled and self.evaluations - marked_at > patience(self.size):
                 break
-            scored, leader = self._score(asked, end)
-            own = leader if leader.rank < own.rank else own
-            if stall is not None and own.rank + stall * abs(own.rank) < mark:
-                mark, marked_at = own.rank, self.evaluations
-            if self.evaluations >= end or (
-                stall is not None and self.evaluations - marked_at > patience(size)
-            ):
+            if self.evaluations >= end:
                 break
             algorithm.tell(scored)
             best = self.best or own
             self.watch.show(name, self.evaluations / self.budget, None if best.violation else best.objective)
+            if self.over or self.done >= until:
+                break
+        assert own is not None
         return own
 
-    def _score(self, genes: Floats, end: float) -> tuple[Scored, Best]:
-        genes = np.ascontiguousarray(genes[: int(min(len(genes), end - self.evaluations))], dtype=float)
+    def score(self, genes: Floats, to_beat: Best | None = None) -> tuple[Scored, Best]:
+        """The candidates' scores, and the best of them and `to_beat`."""
         objectives, violation, repaired = self.simulator.repair(genes)
-        cost = self.simulator.signs[0] * objectives[:, 0]
-        rank = np.where(violation > 0, INFEASIBLE * np.minimum(violation, 1e200), cost)
-        row = rank.argmin()
-        leader = Best(genes[row].copy(), rank[row], objectives[row, 0], violation[row])
         self.evaluations += len(genes)
-        if self.best is None or leader.rank < self.best.rank:
+        cost = self.simulator.signs[0] * objectives[:, 0]
+        fitness = cost.copy()
+        if np.count_nonzero(violation):
+            fitness = np.where(violation > 0, INFEASIBLE * np.minimum(violation, 1e200), cost)
+        row, leader = fitness.argmin(), to_beat
+        if leader is None or fitness[row] < leader.fitness:
+            leader = Best(genes[row].copy(), fitness[row], objectives[row, 0], violation[row])
+        if self.best is None or leader.fitness < self.best.fitness:
             self.best = leader
             self.history.append((self.evaluations, self.watch.seconds, leader.objective, leader.violation))
         if self.penalty is not None:
-            rank = np.minimum(cost + self.penalty * violation, 1e30)
-        return Scored(genes, repaired, rank), leader
+            fitness = np.minimum(cost + self.penalty * violation, 1e30)
+        return Scored(genes, fitness, cost, violation, repaired), leader
+
+    def _task(self, budget: float, start: Floats | None) -> Task:
+        first = self.evaluations
+
+        def progress() -> float:
+            return min((self.evaluations - first) / budget if budget < math.inf else self.done, 1.0)
+
+        return Task(**vars(self.space), rng=self.rng, budget=budget, start=start, _progress=progress)

@@ -5,7 +5,7 @@ import numpy as np
 
 from resmodel.compiler.numeric import Floats, Indices
 from resmodel.optimize.search import moves
-from resmodel.optimize.search.interface import Space
+from resmodel.optimize.search.interface import Task, level_series
 
 SIZES = 32
 """Step sizes, each half the one before, from a decision's whole range down."""
@@ -17,12 +17,12 @@ LARGEST_REWARD = 30.0
 
 
 class Mover:
-    def __init__(self, space: Space, rng: np.random.Generator) -> None:
-        self._space, self._rng = space, rng
-        self._box = np.array([space.lower, space.upper])
-        doublings = int(np.diff(space.edges).max()).bit_length()
+    def __init__(self, task: Task) -> None:
+        self._task = task
+        self._box = np.array([task.lower, task.upper])
+        doublings = int(np.diff(task.edges).max()).bit_length()
         self._options = np.array(
-            [moves.KINDS, SIZES, doublings + 1, doublings, len(space.edges) - 1, moves.WISH_OPTIONS]
+            [moves.KINDS, SIZES, doublings + 1, doublings, len(task.edges) - 1, moves.WISH_OPTIONS]
         )
         self._tried = np.ones((moves.MENUS, self._options.max()))
         self._earned = np.ones_like(self._tried)
@@ -32,23 +32,24 @@ class Mover:
 
     def first_candidates(self, count: int) -> Floats:
         """Most hold each series at one level, which is far nearer to a usable schedule than noise is."""
-        space = self._space
-        genes = space.sample(self._rng, count)
-        levels = np.repeat(self._rng.random((count, len(space.edges) - 1)), np.diff(space.edges), axis=1)
-        steady = self._rng.random(count) < 0.75 * (len(space.lower) > 8)
-        genes[steady] = (space.lower + levels * (space.upper - space.lower))[steady]
+        task = self._task
+        if task.start is not None:
+            return task.start
+        genes, levels = task.sample(count), level_series(task, task.rng, count)
+        steady = task.rng.random(count) < 0.75 * (len(task.lower) > 8)
+        genes[steady] = levels[steady]
         return genes
 
     def move(self, genes: Floats, repaired: Floats, strides: Floats) -> None:
         """Move each row of `genes` in place. `strides` multiply the step sizes, and give their signs."""
-        draws = self._rng.random((len(genes), moves.DRAWS + moves.MENUS))
+        draws = self._task.rng.random((len(genes), moves.DRAWS + moves.MENUS))
         self._choices = _choose(self._earned, self._tried, self._options, draws)
         moves.move(
-            genes, repaired, self._choices, strides, draws, self._box, self._space.edges, self._space.steps
+            genes, repaired, self._choices, strides, draws, self._box, self._task.edges, self._task.steps
         )
 
     def learn(self, before: Floats, after: Floats) -> None:
-        """Take the ranks of the rows last moved, before and after."""
+        """Take the fitness of the rows last moved, before and after."""
         _learn(self._earned, self._tried, self._typical_gain, self._choices, before, after)
 
 
