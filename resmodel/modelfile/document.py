@@ -11,6 +11,7 @@ from resmodel.errors import InputError
 
 LARGEST_FILE = 500_000_000
 
+_DATA = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
 _MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -36,6 +37,11 @@ def _read(path: Path) -> tuple[str, dict[str, Any]]:
     try:
         if not path.is_file():
             raise InputError(f"{path}: this is not a file. Give a TOML file, such as model.toml.")
+        if path.suffix.lower() in _DATA:
+            raise InputError(
+                f"{path}: this is a file of data, where a TOML file is wanted. A model file names its data, "
+                f'as in inflow = {{ file = "{path.name}" }}. `resmodel new NAME` writes one to start from.'
+            )
         if path.stat().st_size > LARGEST_FILE:
             raise InputError(f"{path}: such a file may have {LARGEST_FILE // 10**6} MB at most.")
         text = _decode(path.read_bytes(), path)

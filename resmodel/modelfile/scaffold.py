@@ -143,6 +143,8 @@ def _item(value: Any, depth: int, inline: bool) -> Any:
     table = tomlkit.inline_table() if inline else tomlkit.table(is_super_table=holds_tables)
     for key, each in value.items():
         table[key] = _item(each, depth + 1, inline)
+    if isinstance(table, tomlkit.items.Table) and not holds_tables:
+        table.add(tomlkit.nl())
     return table
 
 

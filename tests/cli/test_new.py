@@ -117,7 +117,8 @@ def test_a_users_model_keeps_its_comments_and_variants_and_takes_its_files_along
         (["aux"], "cannot name a file on Windows"),
         (["mine", "--from", "dez-suply"], 'Did you mean "dez-supply"'),
         (["mine", "--from", "hydrothermal"], "is written in Python"),
-        (["mine", "--from", "data/series.csv"], "not a model file"),
+        (["mine", "--from", "data/series.csv"], "this is a file of data"),
+        (["mine", "--from", "data/recipe.toml"], "not a model file"),
         (["mine", "--from", "river"], "series.csv is not found"),
     ],
 )
@@ -126,6 +127,7 @@ def test_a_refusal_changes_nothing(resmodel, arguments, message):
     Path("river/series.csv").unlink()
     Path("data").mkdir()
     Path("data/series.csv").write_bytes(b"# mine\n")
+    Path("data/recipe.toml").write_bytes(b'algorithm = "ga"')
     before = tree()
     outcome = resmodel("new", *arguments)
     assert outcome.code == 2
