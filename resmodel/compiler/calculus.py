@@ -104,11 +104,10 @@ def is_affine(root: Node, unknowns: Collection[Node]) -> bool:
             degree[node] = int(node in unknowns)
         elif node.op == "mul":
             degree[node] = sum(of)
-        elif node.op in ("add", "sub", "neg") or (node.op, of[node.op == "div"]) in (
-            ("div", 0),
-            ("where", 0),
-        ):
+        elif node.op in ("add", "sub", "neg"):
             degree[node] = max(of)
+        elif (node.op == "div" and not of[1]) or (node.op == "where" and not of[0]):
+            degree[node] = max(of)  # The divisor, or the condition, is known.
         else:
             degree[node] = 2
     return degree[root] <= 1

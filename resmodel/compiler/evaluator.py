@@ -1,5 +1,6 @@
 """The model as a black box: decision vectors in, objectives and violations out."""
 
+from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -23,8 +24,8 @@ class Evaluator:
 
     def __init__(self, simulator: Simulator) -> None:
         self._simulator = simulator
-        self.lower: Floats = simulator.lower
-        self.upper: Floats = simulator.upper
+        self.lower: Floats = simulator.lower.copy()
+        self.upper: Floats = simulator.upper.copy()
 
     def __call__(self, candidates: ArrayLike) -> tuple[Floats, Floats]:
         """Objectives (n, k) in their own units and sense, and violations (n,), which are 0 if feasible."""
@@ -90,6 +91,6 @@ def evaluator(model: Any, backend: str = "numba", *, threads: int | None = None)
 
     `backend` is "numba" or "numpy". Numba spreads a large population over `threads` cores, by default all.
     """
-    if threads is not None and (not isinstance(threads, int) or threads < 1):
+    if threads is not None and (not isinstance(threads, Integral) or threads < 1):
         raise InputError(f"threads must be a whole number from 1 up, not {threads!r}.")
     return Evaluator(Simulator(extract(model), check_backend(backend), threads=threads))

@@ -12,6 +12,8 @@ FUNCTIONS = frozenset(
     | {"asinh", "acosh", "atanh", "abs", "floor", "ceil"}
 )
 """Pyomo's functions of one argument."""
+CONDITIONS = frozenset({"lt", "le", "eq", "ne", "and", "or"})
+"""The operations that give true or false."""
 
 
 class Node:

@@ -80,6 +80,7 @@ def _run(
     wanted: Indices,
     results: Floats,
 ) -> None:
+    """A row of the tape has the addresses of a kernel, its I and its C. Spare lanes repeat a candidate."""
     count, width = len(genes), memory.shape[1]
     for first in range(0, count, width):
         used = min(width, count - first)
@@ -130,6 +131,7 @@ class NumbaMachine:
         return np.column_stack(columns).astype(np.intp)
 
     def _new_memory(self) -> Floats:
+        """With each slot aligned as its vector, and the calls made that are the same for all candidates."""
         program = self._program
         size = len(program.memory) * lanes.WIDTH
         block = np.empty(size + lanes.WIDTH)
@@ -151,16 +153,8 @@ class NumbaMachine:
         def work(thread: int) -> None:
             memory, part = self._memories[thread], slice(thread * share, (thread + 1) * share)
             memory[program.literal] = literal
-            _run(
-                self._tape,
-                program.tables,
-                memory,
-                program.genes,
-                program.totals,
-                genes[part],
-                wanted,
-                results[part],
-            )
+            slots = program.genes, program.totals
+            _run(self._tape, program.tables, memory, *slots, genes[part], wanted, results[part])
 
         with self._lock:
             while len(self._memories) < threads:

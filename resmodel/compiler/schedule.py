@@ -19,9 +19,37 @@ from resmodel.hints import hints_of
 if TYPE_CHECKING:
     import pandas as pd
 
+FEW = 12
+"""So many members of a variable that spans only a little of the horizon still get a column each."""
+
 
 def _columns(model: Any) -> tuple[list[Any], dict[str, list[Any]]]:
     """The steps, and for each column its member in each step. What has no time stands in every row."""
+    found = _series(model)
+    spans = [sorted(step for step in members if step is not None) for members in found.values()]
+    steps = list(model.t) if isinstance(model, System) else max([[], *spans], key=len) or [0]
+    columns = {}
+    for name, members in found.items():
+        if None in members:
+            columns[name] = [members[None]] * len(steps)
+        elif all(step in members for step in steps):
+            columns[name] = [members[step] for step in steps]
+        elif len(members) <= min(FEW, len(steps) / 2):
+            # Its integers count something other than steps, such as units or seasons.
+            columns |= {
+                each.name: [each] * len(steps) for each in members.values() if _is_lone_variable(each)
+            }
+    return steps, columns
+
+
+def _is_lone_variable(member: Any) -> bool:
+    """Not one that each of many blocks has, which would make columns without end."""
+    is_variable = getattr(member, "ctype", None) is pyo.Var
+    return is_variable and not member.parent_block().parent_component().is_indexed()
+
+
+def _series(model: Any) -> dict[str, dict[int | None, Any]]:
+    """The members by step of all variables, of what has a unit, and of users' own expressions."""
     found: dict[str, dict[int | None, Any]] = defaultdict(dict)
     timeline = Timeline(model)
     for component in components(model):
@@ -34,13 +62,7 @@ def _columns(model: Any) -> tuple[list[Any], dict[str, list[Any]]]:
             for index, member in component.items():
                 name, step = place_of(index)
                 found[name][step] = member
-    spans = [sorted(step for step in members if step is not None) for members in found.values()]
-    steps = list(model.t) if isinstance(model, System) else max([[], *spans], key=len) or [0]
-    return steps, {
-        name: [members[None]] * len(steps) if None in members else [members[step] for step in steps]
-        for name, members in found.items()
-        if None in members or all(step in members for step in steps)
-    }
+    return found
 
 
 def write_schedule(model: Any) -> "pd.DataFrame":

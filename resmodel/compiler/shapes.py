@@ -9,7 +9,7 @@ from typing import Any
 from pyomo.core.expr import numeric_expr, relational_expr
 from pyomo.core.expr.numvalue import native_types, value
 
-from resmodel.compiler.graph import FUNCTIONS, Node, apply
+from resmodel.compiler.graph import CONDITIONS, FUNCTIONS, Node, apply
 from resmodel.compiler.numbering import Numbering
 from resmodel.errors import UnsupportedError
 from resmodel.functions import Table
@@ -27,6 +27,7 @@ likewise a minimum or a maximum.
 That keeps every expression short, and lets the decoder treat a running total like a storage.
 """
 MOST_LEAVES = 2000
+"""A named expression with more becomes a variable of its own."""
 
 _OPERATORS = (
     (numeric_expr.ProductExpression, "mul"),
@@ -41,7 +42,6 @@ _FOLDS: tuple[tuple[type, str, Callable[[list[float]], float]], ...] = (
     (numeric_expr.MaxExpression, "max", max),
 )
 _NO_LIMIT = {"min": math.inf, "max": -math.inf}
-_CONDITIONS = ("lt", "le", "eq", "ne", "and")
 
 
 class ShapeReader:
@@ -86,6 +86,7 @@ class ShapeReader:
             yield weight * term if isinstance(term, float) else self.join("mul", weight, term)
 
     def join(self, op: str, *parts: Piece | float, data: Any = None) -> Piece:
+        """An operation on some parts. Numbers among them go to the pool."""
         key: tuple[Any, ...] = (op, data)
         leaves: tuple[int, ...] = ()
         for part in parts:
@@ -165,12 +166,10 @@ class ShapeReader:
             piece = self.read(node.expr)
             if not recursive:
                 self._reading.remove(owner)
-        if (
-            not isinstance(piece, float)
-            and piece[0] != VARIABLE
-            and (recursive or len(piece[1]) > MOST_LEAVES)
-        ):
-            piece = self._chain("add", [piece])
+        if not isinstance(piece, float):
+            shape, leaves = piece
+            if shape != VARIABLE and (recursive or len(leaves) > MOST_LEAVES):
+                piece = self._chain("add", [piece])
         self._named[id(node)] = piece
         return piece
 
@@ -204,6 +203,7 @@ class ShapeReader:
         return max(Counter(self._numbering.series_of[each] for each in numbers).values()) >= LONG_RUN
 
     def _chain(self, op: str, pieces: list[Piece]) -> Piece:
+        """The last of new variables, each defined as the one before it joined with one more piece."""
         total: Piece | None = None
         for piece, number in zip(pieces, self._numbering.partial_sums(len(pieces)), strict=True):
             added = piece if total is None else self.join(op, total, piece)
@@ -244,7 +244,7 @@ class ShapeReader:
         condition = self.read(node.args[0])
         if isinstance(condition, float):
             return self.read(node.args[1 if condition else 2])
-        if self._shapes[condition[0]][0] not in _CONDITIONS:
+        if self._shapes[condition[0]][0] not in CONDITIONS:
             condition = self.join("ne", condition, 0.0)
         return self.join("where", condition, self.read(node.args[1]), self.read(node.args[2]))
 

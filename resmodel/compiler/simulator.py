@@ -65,9 +65,8 @@ class Simulator:
 
     def encode(self, values: Floats) -> Floats:
         """The vector for these values of the decisions."""
-        return np.clip(
-            self.repair(self.within_bounds(values)[None, :], literal=True)[2][0], self.lower, self.upper
-        )
+        *_, repaired = self.repair(self.within_bounds(values)[None, :], literal=True)
+        return np.clip(repaired[0], self.lower, self.upper)
 
     def within_bounds(self, values: Floats) -> Floats:
         return np.clip(values, self.problem.lower[self.decisions], self.problem.upper[self.decisions])
@@ -77,10 +76,8 @@ class Simulator:
         return self._run(np.array([genes]), np.arange(len(self.problem.variables)), literal)[0]
 
     def _scores(self, totals: Floats) -> tuple[Floats, Floats]:
-        objectives, violation = (
-            totals[:, :-1] + self._offsets,
-            totals[:, -1] + self._contradictions,
-        )
+        objectives = totals[:, :-1] + self._offsets
+        violation = totals[:, -1] + self._contradictions
         if not np.isfinite(totals).all():
             # Such as the root of a negative number: worse than any candidate that has a value.
             undefined = ~np.isfinite(totals).all(axis=1)

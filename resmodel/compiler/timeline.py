@@ -47,6 +47,8 @@ class Timeline:
 
     def _block_of_one_step(self, component: Any) -> Any:
         block = component.parent_block()
+        if isinstance(block.parent_component(), pyo.Piecewise):
+            return None  # Its pieces fill in turn, so the decoder does best to take them for steps.
         while block is not None and self._clock_axis(block.parent_component()) is None:
             block = block.parent_block()
         return block

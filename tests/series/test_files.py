@@ -6,6 +6,7 @@ import zipfile
 
 import pytest
 
+import resmodel as rm
 from resmodel.errors import InputError
 from resmodel.series import Horizon, cells, read_points, read_table, resolve, table, unit_of, workbook
 
@@ -124,3 +125,21 @@ def test_a_workbook_is_measured_unpacked(write, monkeypatch):
 def test_one_wide_row_cannot_fill_the_memory(write):
     with pytest.raises(InputError, match=f"{cells.MOST_CELLS:,} cells"):
         read_table(write("1,2\n" * 10_000 + "1," * 16_000))
+
+
+def test_a_survey_may_have_its_level_first(tmp_path):
+    (tmp_path / "survey.csv").write_text("Level [m],Volume [hm3]\n100,0\n110,50\n115,90\n", encoding="utf-8")
+    m = rm.System(step="1 d", steps=1)
+    storage = {"max": "115 m", "initial": "110 m"}
+    m.lake = rm.Reservoir(storage=storage, level={"file": tmp_path / "survey.csv"})
+    assert (m.lake.initial_storage.value, m.lake.storage[0].ub) == (50, 90)
+
+    # Columns that are named are taken at their word, and the storages are not blamed for it.
+    with pytest.raises(InputError, match=r"columns = \[x, y\]") as refusal:
+        m.other = rm.Reservoir(storage=storage, level={"file": tmp_path / "survey.csv", "columns": [1, 2]})
+    assert len(str(refusal.value).splitlines()) == 1
+
+
+def test_a_bare_file_name_is_told_how_to_name_a_file():
+    with pytest.raises(InputError, match=r'write \{ file = "river.xlsx"'):
+        rm.River(inflow="river.xlsx")

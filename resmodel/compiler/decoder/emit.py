@@ -10,14 +10,13 @@ from collections.abc import Callable, Iterable
 
 from resmodel.compiler.calculus import Loop
 from resmodel.compiler.decoder.frame import Sketch
-from resmodel.compiler.graph import Node, walk
+from resmodel.compiler.graph import CONDITIONS, Node, walk
 
 _INFIX = {
     **{"add": "+", "sub": "-", "mul": "*", "div": "/", "and": "&", "or": "|"},
     **{"lt": "<", "le": "<=", "eq": "==", "ne": "!="},
 }
 _CALLED = {"min": "minimum", "max": "maximum", "abs": "absolute", "pow": "power"}
-_CONDITIONS = ("lt", "le", "eq", "ne", "and", "or")
 LONGEST_TERM = 70
 
 
@@ -83,7 +82,7 @@ class _Writer:
         if node.op == "number":
             return repr(node.data) if math.isfinite(node.data) and node.data >= 0 else f"({node.data!r})"
         if node in self.settled:
-            return f"({self.leaf(node)} > 0.0)" if node.op in _CONDITIONS else self.leaf(node)
+            return f"({self.leaf(node)} > 0.0)" if node.op in CONDITIONS else self.leaf(node)
         if node.op == "load":
             return self.assign("old", f"V[{self.leaf(node)}]")
         args = [self.texts[arg] for arg in node.args]

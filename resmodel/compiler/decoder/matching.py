@@ -1,6 +1,7 @@
 """Which equality defines which variable."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy.sparse import csr_array
@@ -70,59 +71,72 @@ def match(problem: Problem, rows: Rows) -> list[Group]:
 class _Costs:
     def __init__(self, problem: Problem, equalities: list[Kind]) -> None:
         self.problem = problem
-        series = problem.series
-        advances = np.zeros(len(series), dtype=bool)
-        for kind in equalities:
-            ordered = np.sort(problem.series_of[kind.family.variables], axis=1)
-            advances[ordered[:, 1:][ordered[:, 1:] == ordered[:, :-1]]] = True
-        by_series = (
-            ADVANCES * advances
-            + CONTROL * np.array([each.hints.control for each in series])
-            + OVERFLOW * np.array([each.hints.overflow_of is not None for each in series])
-        )
         self.bounded, self.parameters = problem.bounded, problem.parameters
-        open_sides = np.isinf(problem.lower).astype(int) + np.isinf(problem.upper)
-        self.by_variable = (
-            by_series[problem.series_of]
-            + np.array([0, HALF_FREE, FREE])[open_sides]
-            + PINNED * ((problem.lower == problem.upper) & ~advances[problem.series_of])
-            + np.where(problem.integer | problem.partial_sums, np.inf, 0)
-        )
+        self.by_variable = _cost_by_variable(problem, equalities)
+        # Pyomo's objects are compared by their ids, which numpy can hold.
+        series, states = problem.series, hinted_states(problem)
+        wholes = [id(each if each.component is None else each.component) for each in series]
+        self.component = np.array(wholes)[problem.series_of]
         homes = [
             id(each.component.parent_block()) if state else 0
-            for each, state in zip(series, hinted_states(problem), strict=True)
+            for each, state in zip(series, states, strict=True)
         ]
-        self.component = np.array(
-            [id(each if each.component is None else each.component) for each in series]
-        )[problem.series_of]
         self.home = np.array(homes)[problem.series_of]
+        self.shared: dict[int, Indices] = {}
+        """For each Pyomo constraint, the variables that many of its members have in common."""
+        for kind in equalities:
+            variables, uses = np.unique(kind.family.variables, return_counts=True)
+            common = variables[uses > max(len(kind.signs), 2)]
+            for owner in {id(each) for each in self._owners(kind)} if len(common) else ():
+                self.shared[owner] = np.union1d(self.shared.get(owner, common), common)
+
+    def _owners(self, kind: Kind) -> list[Any]:
+        return [self.problem.sources[source].parent_component() for source in kind.family.sources]
 
     def of(self, kind: Kind) -> tuple[Indices, Indices, Floats]:
         """Row, variable and cost of each possible pairing."""
-        family, shape = kind.family, kind.family.shape
-        steps = self.problem.step[family.variables]
+        family, owners = kind.family, self._owners(kind)
+        variables = family.variables
+        steps = self.problem.step[variables]
         past = (steps >= 0) & (steps < steps.max(axis=1, keepdims=True))
-        blocks = np.array([id(self.problem.sources[source].parent_block()) for source in family.sources])
-        _, which, uses = np.unique(family.variables, return_inverse=True, return_counts=True)
-        shared = uses[which].reshape(steps.shape) > max(steps.shape[1], 2)
-        cost = self.by_variable[family.variables] + PAST * past
-        cost += PARAMETER * (shared | self.parameters[family.variables])
-        cost += MEANT * ((self.home[family.variables] == blocks[:, None]) & ~past)
-        owners = (self.problem.sources[source].parent_component() for source in family.sources)
-        named = np.array([id(hints_of(owner).defines) for owner in owners])
-        cost += MEANT * ((self.component[family.variables] == named[:, None]) & ~past)
-        sides = [arg.args[0] if arg.op == "neg" else arg for arg in shape.args]
+        blocks = np.array([[id(owner.parent_block())] for owner in owners])
+        named = np.array([[id(hints_of(owner).defines)] for owner in owners])
+        shared = [self.shared[owner] for owner in self.shared.keys() & map(id, owners)]
+        cost = self.by_variable[variables] + PAST * past
+        cost += PARAMETER * (self.parameters[variables] | np.isin(variables, np.concatenate([[], *shared])))
+        cost += MEANT * ((self.home[variables] == blocks) & ~past)
+        cost += MEANT * ((self.component[variables] == named) & ~past)
+        sides = [arg.args[0] if arg.op == "neg" else arg for arg in family.shape.args]
         for slot, symbol in enumerate(family.symbols):
-            nonlinear = not is_affine(shape, [symbol])
+            nonlinear = not is_affine(family.shape, [symbol])
             cost[:, slot] += ALONE * (symbol in sides) + NONLINEAR * nonlinear
             cost[:, slot] += np.inf if kind.signs[slot] == 0 else 0
             if nonlinear and kind.signs[slot] == MIXED:
                 # There may be several roots. As a decision it is moved to the nearest, so all can be found.
-                cost[:, slot] += 2 * UNMATCHED * self.bounded[family.variables[:, slot]]
+                cost[:, slot] += 2 * UNMATCHED * self.bounded[variables[:, slot]]
         if family.defines_sums:
             cost[:, 0], cost[:, 1:] = MEANT, np.inf
         numbers = kind.first + np.arange(len(family))
-        return np.repeat(numbers, cost.shape[1]), family.variables.ravel(), cost.ravel()
+        return np.repeat(numbers, cost.shape[1]), variables.ravel(), cost.ravel()
+
+
+def _cost_by_variable(problem: Problem, equalities: list[Kind]) -> Floats:
+    """The part of the cost that is the same whichever equation defines the variable."""
+    advances = np.zeros(len(problem.series), dtype=bool)
+    for kind in equalities:
+        ordered = np.sort(problem.series_of[kind.family.variables], axis=1)
+        advances[ordered[:, 1:][ordered[:, 1:] == ordered[:, :-1]]] = True
+    advances = advances[problem.series_of]
+    controls = np.array([each.hints.control for each in problem.series])[problem.series_of]
+    open_sides = np.isinf(problem.lower).astype(int) + np.isinf(problem.upper)
+    return (
+        ADVANCES * advances
+        + CONTROL * controls
+        + OVERFLOW * problem.overflows
+        + np.array([0, HALF_FREE, FREE])[open_sides]
+        + PINNED * ((problem.lower == problem.upper) & ~advances)
+        + np.where(problem.integer | problem.partial_sums, np.inf, 0)
+    )
 
 
 def _in_windows(row: Indices, variable: Indices, cost: Floats, step: Indices) -> dict[int, int]:

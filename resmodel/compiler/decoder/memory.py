@@ -11,6 +11,8 @@ from resmodel.compiler.problem import Problem
 
 
 class Memory:
+    """The variables have the first slots. Genes, limits and totals get theirs as they are met."""
+
     def __init__(self, problem: Problem, rows: Rows, groups: list[Group], is_state: list[bool]) -> None:
         self.lower, self.upper = _implied_bounds(problem, rows, groups, is_state)
         self.guess = _guesses(problem)

@@ -18,7 +18,9 @@ from resmodel.compiler.numeric import Flags
 from resmodel.compiler.problem import Problem
 
 MOST_GROUPS = 12
+"""Of equations in a stage, which keeps its kernel short. Further ones get stages of their own."""
 MOST_SWITCHES = 4
+"""The integers that are drawn into a stage with the decisions that they switch."""
 
 
 @dataclass

@@ -122,6 +122,7 @@ class StageWriter:
         stores = {load("value", local): value for local, value in values.items()}
         for decision, role in enumerate(self.roles):
             if role.relative:
+                # A negative gene says no more than its sign. Near 0, a small move can still turn it.
                 gene = load("gene", decision)
                 stores[gene] = where(gene < 0, greatest(gene, -0.01), _share(taken[decision]))
         return Sketch(stores)
@@ -141,6 +142,7 @@ class StageWriter:
             wish = apply("floor", gene + 0.5)
         else:
             wish = gene if free else self._sparing_spill(decision, values, gene)
+        # Until a round has revised it the state is NaN, which alone is not equal to itself.
         aim = wish if revised is None else where(apply("eq", revised, revised), revised, wish)
         return _Taken(wish, span, self._nearest(decision, aim, span))
 
@@ -167,6 +169,7 @@ class StageWriter:
         return whole(value, span) if self.roles[decision] is Role.WHOLE and self.zones else value
 
     def _interval(self, decision: int, values: dict[int, Node]) -> Range:
+        """What the linear limits leave a decision, carried back to it through the linear equations."""
         ranges = {local: self.frame.range(local) for local in range(len(self.frame.places))}
         definitions = {v: each.given_values(values) for v, each in self.definitions.items()}
         limits = [limit.given_values(values) for limit in self.linear]

@@ -72,10 +72,8 @@ def _links(problem: Problem, rows: Rows, groups: list[Group]) -> dict[int, set[L
 
 def _carried(links: dict[int, set[Link]], count: int) -> set[int]:
     """Series whose earlier values come round into their later ones."""
-    pairs = np.array([(series, link.series) for series in links for link in links[series]], int).reshape(
-        -1, 2
-    )
-    graph = csr_array((np.ones(len(pairs)), tuple(pairs.T)), (count, count))
+    pairs = np.array([(series, link.series) for series in links for link in links[series]], int)
+    graph = csr_array((np.ones(len(pairs)), tuple(pairs.reshape(-1, 2).T)), (count, count))
     ring = connected_components(graph, connection="strong")[1]
     return {
         link.series
