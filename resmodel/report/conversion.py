@@ -22,7 +22,8 @@ _SHOWN_BY = {
     "MW": ("capacity",),
     "MWh": (),
 }
-_TIME_UNITS = (("years", 365.25 * 86_400), ("days", 86_400), ("h", 3600), ("min", 60), ("s", 1))
+INNER_UNITS = tuple(_SHOWN_BY)
+_TIME_UNITS = (("years", 365.25 * 86_400), ("d", 86_400), ("h", 3600), ("min", 60), ("s", 1))
 
 
 @dataclass(frozen=True)

@@ -92,7 +92,10 @@ def _attempts(result: Result) -> list[Item]:
         for each in result.attempts
     ]
     names = ["solver", "status", header("objective", result.unit), "evaluations", "seconds", "how it went"]
-    return [pd.DataFrame(rows, columns=names)] if rows else []
+    words = (
+        "No solver is believed: an audit works out every limit and the objective again, in the model itself."
+    )
+    return [pd.DataFrame(rows, columns=names), words] if rows else []
 
 
 def simulation_report(run: Simulation, units: Units = INNER) -> bytes:

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from resmodel.analysis.balance import water_balance
-from resmodel.analysis.indicators import indicators, years
+from resmodel.analysis.indicators import years
+from resmodel.blocks.rule import MONTHS
 from resmodel.optimize.snapshot import Snapshot
 from resmodel.report.conversion import Units, header
 from resmodel.report.page import Item, Section
@@ -14,7 +15,7 @@ from resmodel.report.plots.cascade import cascade
 from resmodel.report.plots.operation import Operation
 from resmodel.report.plots.panels import Panel, chart
 from resmodel.report.plots.variables import other_panels, variable_panels
-from resmodel.report.terminal import number
+from resmodel.report.verdicts import shortfalls
 
 MOST_CHARTS = 16
 """In one section, so that a report of any system is made in seconds."""
@@ -23,9 +24,10 @@ FEW = 3
 
 
 def charts(panels: Sequence[Panel], *, long: bool = False) -> list[Item]:
-    """Two in a row. One alone fills its row, and so do a few that are `long` in time."""
-    wide = len(panels) == 1 or (long and len(panels) <= FEW)
-    items: list[Item] = [chart(panel, wide=wide) for panel in panels[:MOST_CHARTS]]
+    """Two in a row. One that is left over fills its row, and so do a few that are `long` in time."""
+    shown = panels[:MOST_CHARTS]
+    paired = 0 if long and len(shown) <= FEW else len(shown) // 2 * 2
+    items: list[Item] = [chart(panel, wide=place >= paired) for place, panel in enumerate(shown)]
     if len(panels) > MOST_CHARTS:
         items.append(
             f"{len(panels) - MOST_CHARTS:,} more figures are left out. The schedule holds their numbers."
@@ -63,10 +65,16 @@ def _in_time(operation: Operation, panels: Sequence[Panel]) -> list[Item]:
 def _reservoirs(operation: Operation) -> pd.DataFrame:
     units, rows = operation.units, {}
     for name in operation.system.names("reservoir"):
-        storage = units.convert(operation.schedule[f"{name}.storage"], "hm3").round(3)
+        storage = units.convert(operation.schedule[f"{name}.storage"], "hm3")
         rows[name] = storage.min(), storage.mean(), storage.max()
     names = [header(name, units.of("hm3")) for name in ("lowest", "mean", "highest")]
-    return pd.DataFrame.from_dict(rows, "index", columns=names).rename_axis("storage of")
+    return _evenly(pd.DataFrame.from_dict(rows, "index", columns=names).rename_axis("storage of"))
+
+
+def _evenly(table: pd.DataFrame) -> pd.DataFrame:
+    """Numbers of one unit, all with the same decimals."""
+    places = int(np.clip(5.5 - np.log10(max(table.abs().max().max(), 1e-3)), 0, 6))
+    return table.map(f"{{:z,.{places}f}}".format)
 
 
 def _storages(operation: Operation) -> list[Panel]:
@@ -99,29 +107,24 @@ def _power(operation: Operation) -> list[Item]:
     table = {header("energy", units.of("MWh")): energy}
     if span > 0.98:
         table[header("mean annual energy", units.of("MWh"))] = energy / span
-    table[header("mean power", power)] = units.convert(rows["energy"] / hours, "MW")
+    table[header("mean output", power)] = units.convert(rows["energy"] / hours, "MW")
     table[header("peak power", power)] = units.convert(rows["peak"], "MW")
-    panels = [operation.power()]
-    panels += [operation.column(f"{name}.power") for name in plants if 1 < len(plants) <= FEW]
+    panels = [operation.column(f"{name}.power") for name in plants if 1 < len(plants) <= FEW]
     annual = charts([operation.annual_energy()]) if span > 1.5 else []
-    return [*_in_time(operation, panels), *annual, pd.DataFrame(table)]
+    return [*charts([operation.power()]), *charts(panels), *annual, pd.DataFrame(table)]
 
 
 def _supply(operation: Operation) -> list[Item]:
-    found = indicators(operation.system, operation.schedule)["performance"]
+    found, kept = shortfalls(operation.system, operation.schedule)
     if not found:
-        return []
+        return [kept] if kept else []
     table = (100 * pd.DataFrame.from_dict(found, "index")).round(1).rename_axis("target")
-    # A least outflow that is always kept has nothing to show.
-    shown = [
-        name for name, each in found.items() if name in operation.system.places or each["reliability"] < 1
-    ]
     return [
-        *_in_time(operation, list(map(operation.supply, shown))),
+        *_in_time(operation, list(map(operation.supply, found))),
         table.rename(columns=lambda name: header(name.replace("_", " "), "%")),
         "Reliability is the share of the steps in which the target is met, and volume reliability the share "
         "of its total. Resilience is how likely a failure is to end in the next step, and vulnerability "
-        "how deep a failure is at its worst, on average.",
+        f"how deep a failure is at its worst, on average. {kept}".rstrip(),
     ]
 
 
@@ -135,10 +138,16 @@ def _durations(operation: Operation) -> list[Item]:
     panels = []
     for name in lakes:
         flows = {"outflow": schedule[f"{name}.outflow"], "inflow": system.arriving[name]}
+        flows["demands"] = schedule[system.withdrawals(name)].sum(axis=1)
+        flows = {key: each for key, each in flows.items() if key == "inflow" or each.max() > 1e-3}
         panels.append(operation.durations(f"{name}: duration of flows", "flow", "m3/s", flows))
     if plants := system.names("plant"):
         power = schedule[[f"{name}.power" for name in plants]].sum(axis=1)
-        panels.append(operation.durations("Duration of power", "power", "MW", {"all plants": power}))
+        panels.append(
+            operation.durations(
+                "Duration of power", "power", "MW", {"all plants" if plants[1:] else plants[0]: power}
+            )
+        )
     return charts(panels)
 
 
@@ -157,25 +166,29 @@ def _rules(operation: Operation) -> list[Item]:
     if seasonal and years(system.horizon) > (0.2 if system.rules else 1.9) and lakes:
         items += ["The mean and the range over all years, at the end of each month's steps."]
         items += charts(list(map(operation.seasons, lakes)))
-    rows = [
-        (name, key, ", ".join(number(each, 5) for each in units.convert(values, unit)), units.of(unit) or "")
-        for name in system.rules
-        for key, (values, unit) in operation.parameters(name).items()
-    ]
-    names = ["rule", "parameter", "value (twelve: January to December)", "unit"]
-    return [*items, pd.DataFrame(rows, columns=names)] if rows else items
+    single, monthly = {}, {}
+    for name in system.rules:
+        for key, (values, unit) in operation.parameters(name).items():
+            (monthly if len(values) > 1 else single)[header(f"{name}.{key}", units.of(unit))] = units.convert(
+                values, unit
+            )
+    for rows, names in ((monthly, [month.title() for month in MONTHS]), (single, ["value"])):
+        if rows:
+            items.append(
+                _evenly(pd.DataFrame.from_dict(rows, "index", columns=names).rename_axis("parameter"))
+            )
+    return items
 
 
 def _balance(operation: Operation) -> list[Item]:
     units = operation.units
     table = units.convert(water_balance(operation.system, operation.schedule), "hm3")
-    residual = table.pop("residual").abs().max()
+    residual = max(table.pop("residual").abs().max(), 1e-9)
     table = table.loc[:, (table.abs() > 1e-6).any() | table.columns.str.endswith("storage")]
-    places = int(np.clip(5 - np.log10(max(table.abs().max().max(), 1e-3)), 0, 6))
     words = (
         f"Totals over the horizon, in {units.of('hm3')}. Initial storage and all that comes in make up what "
         f"goes out and the final storage, to within {residual:.1g} {units.of('hm3')} at every reservoir."
     )
     if "from other blocks" in table:
         words += " From other blocks comes the outflow of dams above, return flows and any added water."
-    return [words, table.round(places)]
+    return [words, _evenly(table)]

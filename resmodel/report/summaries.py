@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from resmodel.analysis.front import Front
-from resmodel.analysis.indicators import indicators, years
+from resmodel.analysis.indicators import years
 from resmodel.analysis.judge import Judgement
 from resmodel.analysis.routing import Routing
 from resmodel.analysis.sequential import Sequential
@@ -15,7 +15,14 @@ from resmodel.optimize.compare import Comparison
 from resmodel.optimize.result import Result, snapshot_of
 from resmodel.report.conversion import INNER, Units, header
 from resmodel.report.terminal import HEIGHT, Listing, amount, columns, heading, number, pairs, screen
-from resmodel.report.verdicts import NO_FRONT, effort, exchange_rates, objective_amounts, routing_facts
+from resmodel.report.verdicts import (
+    NO_FRONT,
+    effort,
+    exchange_rates,
+    objective_amounts,
+    routing_facts,
+    shortfalls,
+)
 
 Blocks = list[str | Listing]
 MOST_POINTS = 14
@@ -54,19 +61,20 @@ def _operation(outcome: Result | Simulation) -> Blocks:
     system = snapshot_of(outcome)
     if system is None or outcome.schedule.empty:
         return []
-    found = indicators(system, outcome.schedule)
     blocks: Blocks = []
-    if found["annual_energy"] and years(system.horizon) > 0.98:
-        blocks += [f"Mean energy: {sum(found['annual_energy'].values()) / 1000:,.2f} GWh a year.", ""]
-    if found["performance"]:
-        worst_first = sorted(found["performance"].items(), key=lambda target: target[1]["reliability"])
-        rows = [(name, *(f"{100 * x:.1f} %" for x in each.values())) for name, each in worst_first]
+    if (plants := system.names("plant")) and (span := years(system.horizon)) > 0.98:
+        energy = outcome.schedule[[f"{name}.energy" for name in plants]].to_numpy().sum()
+        blocks += [f"Mean energy: {energy / span / 1000:,.2f} GWh a year."]
+    found, kept = shortfalls(system, outcome.schedule)
+    blocks += [kept, ""]
+    if found:
+        rows = [(name, *(f"{100 * x:.1f} %" for x in each.values())) for name, each in found.items()]
         names = "target", "reliability", "by volume", "resilience", "vulnerability"
         blocks += [Listing(columns([names, *rows], range(1, 5)).split("\n")), ""]
-    return [*blocks, _parameters(system.rules)]
+    return [*blocks, parameters_listing(system.rules)]
 
 
-def _parameters(rules: Mapping[str, Mapping[str, Any]]) -> Listing:
+def parameters_listing(rules: Mapping[str, Mapping[str, Any]]) -> Listing:
     items = []
     for name, parameters in rules.items():
         for key, value in parameters.items():
@@ -154,7 +162,9 @@ def judgement_summary(found: Judgement) -> str:
         rows.append((row["period"], row["from"], row["operation"], verdict, *map(number, numbers)))
     table = Listing(columns(rows, range(4, len(rows[0]))).split("\n"), len(rows))
     top = heading(found.fit.model, found.fit.data_note, found.fit.synthetic)
-    return screen(*top, table, "", _parameters(found.parameters) if found.parameters else found.fit.message)
+    return screen(
+        *top, table, "", parameters_listing(found.parameters) if found.parameters else found.fit.message
+    )
 
 
 def routing_summary(routing: Routing, units: Units = INNER) -> str:

@@ -6,12 +6,15 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from resmodel.analysis.front import Front
+from resmodel.analysis.indicators import indicators
 from resmodel.analysis.judge import Judgement
 from resmodel.analysis.routing import Routing
 from resmodel.analysis.sequential import Sequential
 from resmodel.analysis.simulate import Simulation
+from resmodel.compiler.problem import BREACH
 from resmodel.optimize.compare import Comparison
 from resmodel.optimize.result import Result, Status, snapshot_of
+from resmodel.optimize.snapshot import Snapshot
 from resmodel.report.conversion import INNER, Units, header, labelled, time_unit
 from resmodel.report.page import Section, Tone, notebook_view, page
 from resmodel.report.terminal import amount, data_note, number
@@ -44,10 +47,11 @@ def _setting(outcome: Result | Simulation) -> dict[str, str]:
     facts, system = {"Data": "synthetic" if outcome.synthetic else "as given"}, snapshot_of(outcome)
     if system is not None:
         horizon = system.horizon
-        unit, size = time_unit(horizon.seconds.sum())
-        span = f"{horizon.seconds.sum() / size:,.4g} {unit}"
-        span = f"{horizon.label(0)} to {horizon.label(-1)}" if horizon.dated else span
-        facts["Horizon"] = f"{span}, {horizon.steps:,} step{'s' * (horizon.steps > 1)}"
+        unit, size = time_unit(4 * horizon.seconds.mean())
+        facts["Steps"] = f"{horizon.steps:,} of {horizon.seconds.mean() / size:,.3g} {unit}"
+        if horizon.dated:
+            facts["Steps"] = f"{horizon.steps:,}"
+            facts["Period"] = f"{horizon.label(0)} to {horizon.label(-1)}"
     return facts
 
 
@@ -60,6 +64,17 @@ def objective_amounts(outcome: Result | Simulation) -> dict[str, str]:
     system = snapshot_of(outcome)
     units = {} if system is None else system.objective_units
     return {name: amount(value, units.get(name)) for name, value in outcome.objectives.items()}
+
+
+def shortfalls(system: Snapshot, schedule: pd.DataFrame) -> tuple[dict[str, dict[str, float]], str]:
+    """Each target's performance, the least reliable first. Least outflows that are kept get a sentence."""
+    found = indicators(system, schedule)["performance"]
+    kept = [name for name, each in found.items() if name not in system.places and each["reliability"] == 1]
+    ranked = sorted((name for name in found if name not in kept), key=lambda name: found[name]["reliability"])
+    lakes = kept[0].removesuffix(".outflow") if len(kept) == 1 else f"{len(kept)} reservoirs"
+    return {name: found[name] for name in ranked}, f"The least outflow of {lakes} is always kept." * bool(
+        kept
+    )
 
 
 def result_verdict(result: Result) -> Verdict:
@@ -78,7 +93,7 @@ def result_verdict(result: Result) -> Verdict:
             facts["Gap to a proven bound"] = (
                 f"{100 * result.gap:.3g} %, to {amount(result.bound, result.unit)}"
             )
-        facts["Largest breach of a limit"] = f"{result.violation:.1g}; the audit allows 0.0001"
+        facts["Largest breach of a limit"] = f"{result.violation:.1g} ({BREACH:g} passes)"
         if len(result.objectives) > 1:
             facts |= {f"Objective: {name}": each for name, each in objective_amounts(result).items()}
     tried = ", ".join(dict.fromkeys(attempt.solver for attempt in result.attempts))
@@ -157,7 +172,9 @@ def judgement_verdict(found: Judgement) -> Verdict:
         sentences.append(f"{name} is {values['fitted rule']} under the fitted rule, against {others}")
     words = f"From {ruled['from']} on, which the fit has not seen, {'; '.join(sentences)}."
     words += "" if ruled["feasible"] else " The fitted rule breaks a limit there."
-    renamed = {"Status": "Status of the fit", "Objective": "Objective of the fit", "Horizon": "Fitted on"}
+    if later["perfect foresight"]["objectives"] == ruled["objectives"]:
+        words += " The solve with foresight found nothing better in its time, so that figure is no bound."
+    renamed = {"Status": "Status of the fit", "Objective": "Objective of the fit", "Period": "Fitted on"}
     facts = {renamed.get(name, name): fact for name, fact in fit.facts.items()}
     facts["Judged on"] = f"{ruled['steps']:,} steps from {ruled['from']}"
     return replace(fit, words=words, tone="good" if ruled["feasible"] else "bad", facts=facts, table=table)
@@ -203,10 +220,13 @@ def front_verdict(front: Front, weights: Mapping[str, float] | None = None) -> V
     best = front.values[front.efficient]
     spans = [
         f"{aim.name} from {number(low, 6)} to {amount(high, aim.unit, 6)}"
+        if number(low, 6) != number(high, 6)
+        else f"{aim.name} of {amount(high, aim.unit, 6)}"
         for aim, low, high in zip(front.objectives, best.min(axis=0), best.max(axis=0), strict=True)
     ]
-    words += [f"No other schedule that was found beats these {len(best):,}, which give {', '.join(spans)}."]
-    words += [*exchange_rates(front), "Each passes the audit; none is proven to be on the true front."]
+    found = f"{len(best):,} schedules were" if len(best) > 1 else "One schedule was"
+    words += [f"{found} found that no other beats in every objective, with {'; '.join(spans)}."]
+    words += [*exchange_rates(front), "Each point passes the audit; none is proven to be on the true front."]
     facts = {"Knee": f"point {front.knee}"} | facts
     if weights:
         facts = {"Compromise for the weights": f"point {front.compromise(weights)}"} | facts

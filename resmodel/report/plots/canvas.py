@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
-from resmodel.report.conversion import Units, time_unit
+from resmodel.report.conversion import INNER_UNITS, Units, time_unit
 from resmodel.report.plots.style import MOST_POINTS, label, thin
 from resmodel.series import Horizon
 
@@ -58,7 +58,7 @@ class Canvas:
         axes.set_ylabel(label(quantity, self.units.of(unit)))
         # A solver's last digits would otherwise fill the axes.
         low, high = axes.get_ylim()
-        if high - low < (least := max(1e-4 * abs(high), 1e-3)):
+        if high - low < (least := max(1e-4 * abs(high), 1e-3 if unit in INNER_UNITS else 1e-9)):
             axes.set_ylim(low - least, high + least)
 
     def steps(self, axes: Axes, values: ArrayLike, unit: str | None, **style: Any) -> None:

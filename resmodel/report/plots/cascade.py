@@ -9,7 +9,18 @@ from matplotlib.axes import Axes
 from resmodel.optimize.snapshot import Snapshot
 from resmodel.report.conversion import Units, time_unit
 from resmodel.report.plots.panels import Panel
-from resmodel.report.plots.style import BLACK, BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, literal, printed_unit
+from resmodel.report.plots.style import (
+    BLACK,
+    BLUE,
+    GREEN,
+    GREY,
+    ORANGE,
+    PALE,
+    PURPLE,
+    SKY,
+    literal,
+    printed_unit,
+)
 
 _SYMBOLS: dict[str, dict[str, Any]] = {
     "reservoir": {"marker": "v", "color": BLUE, "markersize": 12},
@@ -45,6 +56,8 @@ def cascade(system: Snapshot, units: Units) -> Panel:
         for name, (_, y) in at.items():
             is_main, detail = system.places[name].reservoir is None, _detail(system, name, units)
             room = max(round(52 * (1 - margin)) - len(detail), 12)
+            if is_main:
+                axes.plot([margin, 1], [y - 0.5] * 2, color=PALE, linewidth=0.8)
             weight = "bold" if is_main else "normal"
             axes.text(margin, y, literal(name, room), va="center", fontsize=9, fontweight=weight)
             axes.text(1, y, literal(detail), va="center", ha="right", fontsize=9, color=GREY)

@@ -20,10 +20,10 @@ def front_panels(front: Front, weights: Mapping[str, float] | None) -> list[Pane
     if weights:
         marks["compromise"] = front.compromise(weights), "D", RED
     pairs = list(combinations(range(len(front.objectives)), 2))[:MOST_PAIRS]
-    panels = [Panel(_heading(front, y, x), partial(_plane, front, marks, x, y), 3.6) for y, x in pairs]
+    panels = [Panel(_heading(front, y, x), partial(_plane, front, marks, x, y), 4.0) for y, x in pairs]
     if len(front.objectives) > 2:
         heading = "All three objectives" if len(front.objectives) == 3 else "The first three objectives"
-        panels.insert(0, Panel(heading, partial(_space, front, marks), 4.2))
+        panels.insert(0, Panel(heading, partial(_space, front, marks), 4.0))
     return panels
 
 
@@ -35,7 +35,7 @@ def _heading(front: Front, y: int, x: int) -> str:
 def _plane(front: Front, marks: dict[str, Any], x: int, y: int, axes: Axes) -> None:
     _points(front, marks, [x, y], axes)
     axes.set(xlabel=_label(front, x), ylabel=_label(front, y))
-    axes.locator_params(axis="x", nbins=3 if np.abs(front.values[:, x]).max() >= 1e6 else 5)
+    axes.locator_params(axis="x", nbins=4)
     axes.margins(0.07)
 
 
@@ -54,13 +54,21 @@ def _space(front: Front, marks: dict[str, Any], flat: Axes) -> Axes:
     return axes
 
 
+def _scale(front: Front, place: int) -> tuple[str, float]:
+    """Large numbers are counted in millions or billions."""
+    size = np.abs(front.values[:, place]).max()
+    return ("10⁹", 1e9) if size >= 1e9 else ("10⁶", 1e6) if size >= 1e6 else ("", 1.0)
+
+
 def _label(front: Front, place: int) -> str:
-    return label(front.objectives[place].name, front.objectives[place].unit)
+    aim = front.objectives[place]
+    return label(aim.name, f"{_scale(front, place)[0]} {aim.unit}".strip())
 
 
 def _points(front: Front, marks: dict[str, Any], places: list[int], axes: Axes) -> None:
     """A point that another method's point beats is hollow."""
-    values, efficient, methods = front.values[:, places], front.efficient, np.array(front.methods)
+    values = front.values[:, places] / [_scale(front, place)[1] for place in places]
+    efficient, methods = front.efficient, np.array(front.methods)
     for number, method in enumerate(dict.fromkeys(front.methods)):
         own = methods == method
         style = {**marker_style(number), "linestyle": "", "markersize": 5.5 if own.sum() < 50 else 3.5}

@@ -1,6 +1,5 @@
 """The panels that show how a system of reservoirs is operated."""
 
-import calendar
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -12,6 +11,7 @@ from matplotlib.ticker import MaxNLocator
 
 from resmodel import units
 from resmodel.analysis.indicators import SHORT, annual_energy, by_month, duration_curve, years
+from resmodel.blocks.rule import MONTHS
 from resmodel.compiler.problem import BREACH
 from resmodel.optimize.snapshot import Snapshot
 from resmodel.report.conversion import Units
@@ -73,7 +73,8 @@ class Operation:
     def column(self, column: str, beside: tuple[str, str, pd.DataFrame] | None = None) -> Panel:
         """Any column inside its limits. `beside` names this schedule and another, and gives the other."""
         canvas, system, unit = self.canvas, self.system, self.canvas.unit(column)
-        block, _, quantity = column.rpartition(".")
+        block, _, variable = column.partition(".")
+        quantity = (variable or block).replace("_", " ")
 
         def line(axes: Axes, values: Any, initial: float | None, **style: Any) -> None:
             if column in system.initial:
@@ -88,7 +89,7 @@ class Operation:
                 self.schedule[column],
                 start,
                 color=BLUE,
-                label=beside[0] if beside else quantity,
+                label=beside[0] if beside else literal(quantity),
                 zorder=3,
             )
             if beside:
@@ -102,8 +103,7 @@ class Operation:
                 _from_zero(axes)
             canvas.frame(axes, quantity, unit)
 
-        quantity = literal(quantity.replace("_", " "), 28)
-        return Panel(f"{block}: {quantity}" if block else column, draw)
+        return Panel(f"{block}: {quantity}" if variable else column, draw)
 
     def flows(self, lake: str) -> Panel:
         canvas, spill = self.canvas, self.schedule[f"{lake}.spill"]
@@ -126,7 +126,8 @@ class Operation:
 
     def power(self) -> Panel:
         """Of all plants together."""
-        columns = [f"{name}.power" for name in self.system.names("plant")]
+        plants = self.system.names("plant")
+        columns = [f"{name}.power" for name in plants]
 
         def draw(axes: Axes) -> None:
             self.canvas.steps(
@@ -138,9 +139,7 @@ class Operation:
             _from_zero(axes)
             self.canvas.frame(axes, "power", "MW")
 
-        return Panel(
-            f"All {len(columns)} plants: power" if columns[1:] else f"{columns[0][:-6]}: power", draw
-        )
+        return Panel("All plants: power" if columns[1:] else f"{plants[0]}: power", draw)
 
     def annual_energy(self) -> Panel:
         table = annual_energy(self.system, self.schedule)
@@ -163,13 +162,12 @@ class Operation:
     def supply(self, name: str) -> Panel:
         canvas, target = self.canvas, self.system.targets[name]
         given = self.schedule[target.columns].sum(axis=1).to_numpy()
-        short = np.where(target.wanted - given > SHORT * target.wanted, target.wanted - given, 0.0)
 
         def draw(axes: Axes) -> None:
+            if (target.wanted - given > SHORT * target.wanted).any():
+                canvas.area(axes, target.wanted, target.unit, color=RED, linewidth=0, label="shortfall")
             canvas.area(axes, given, target.unit, **_WATER, label="supplied")
-            canvas.steps(axes, target.wanted, target.unit, color=BLACK, linewidth=0.9, label="target")
-            if short.any():
-                canvas.area(axes, short, target.unit, color=RED, linewidth=0, label="shortfall")
+            canvas.steps(axes, target.wanted, target.unit, color=BLACK, linewidth=0.8, label="target")
             _from_zero(axes)
             canvas.frame(axes, "energy in a step" if target.unit == "MWh" else "flow", target.unit)
 
@@ -182,6 +180,11 @@ class Operation:
                 x, y = thin(np.append(0, curve.index), np.append(curve.iloc[0], curve))
                 axes.plot(x, y, drawstyle="steps-pre", **line_style(number), label=literal(name, 24))
             _from_zero(axes)
+            # A few floods would press all else to the floor.
+            usual = self.units.convert(max(np.median(values) for values in series.values()), unit)
+            if 0 < 20 * usual < axes.get_ylim()[1]:
+                axes.set(ylim=(usual / 30, 1.3 * axes.get_ylim()[1]), yscale="log")
+                axes.yaxis.set_major_formatter("{x:,.10g}")
             axes.set(xlim=(0, 100), xlabel="share of the steps that reach it [%]")
             axes.set_ylabel(label(quantity, self.units.of(unit)))
 
@@ -207,7 +210,7 @@ class Operation:
                 if own == unit:
                     curve = np.resize(self.units.convert(values, unit), 12)
                     axes.plot(months.index, curve, color=colour, linestyle="--", label=f"rule: {key}")
-            axes.set_xticks(months.index, [name[:3] for name in calendar.month_abbr[1:]])
+            axes.set_xticks(months.index, [name.title() for name in MONTHS])
             axes.set_ylabel(label(quantity, self.units.of(unit)))
 
         return Panel(f"{lake}: {'rule curve' if curves else 'through the year'}", draw)

@@ -1,8 +1,8 @@
 """The panels that set ways of solving a model against each other."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
-import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
@@ -24,39 +24,56 @@ def objectives(results: Sequence[Result]) -> Panel:
 
 
 def convergence(results: Sequence[Result]) -> list[Panel]:
-    """The searches' best feasible objective so far, against IPOPT's and any bound. Empty if none has one."""
-    paths = [(each, path) for each in results if len(path := _progress(each))]
-    first = results[0]
-    by_ipopt = [
+    """Each search's best feasible objective so far and, if IPOPT has an optimum, its distance from that."""
+    paths = [(each.solver, path) for each in results if len(path := _progress(each))]
+    first, optimum = results[0], _by_ipopt(results)
+    sign = -1 if first.maximise else 1
+
+    def lines(axes: Axes, shown: Callable[[pd.Series], pd.Series]) -> None:
+        for place, (solver, path) in enumerate(paths):
+            x, y = thin(path.index, shown(path))
+            axes.plot(x, y, drawstyle="steps-post", **line_style(place), label=literal(solver, 24))
+        axes.set(xscale="log", xlabel="evaluations")
+
+    def best(axes: Axes) -> None:
+        lines(axes, lambda path: path)
+        if optimum is not None:
+            axes.axhline(optimum, color=BLACK, linestyle="--", linewidth=1, label="IPOPT's optimum")
+        if first.bound is not None:
+            axes.axhline(first.bound, color=GREY, linestyle=":", label="proven bound")
+        axes.set_ylabel(label("objective", first.unit))
+
+    def gap(optimum: float, axes: Axes) -> None:
+        lines(axes, lambda path: 100 * sign * (path - optimum) / abs(optimum))
+        axes.axhline(0, color=BLACK, linestyle="--", linewidth=1)
+        axes.set_yscale("symlog", linthresh=0.01)
+        axes.yaxis.set_major_formatter("{x:,.10g}")
+        axes.set(
+            ylabel="worse by [%]", ylim=(min(1.5 * axes.dataLim.y0, -0.002), 1.5 * max(axes.dataLim.y1, 0.01))
+        )
+
+    panels = [Panel("Best so far", best)]
+    if optimum is not None and abs(optimum) > BREACH:
+        panels.append(Panel("Distance from IPOPT's optimum", partial(gap, optimum)))
+    return panels if paths else []
+
+
+def _by_ipopt(results: Sequence[Result]) -> float | None:
+    found = [
         attempt.objective
         for each in results
         for attempt in each.attempts
         if attempt.solver in ("ipopt", "cyipopt", "polish") and attempt.objective is not None
     ]
-    bounds = [each.bound for each in results if each.bound is not None]
-
-    def draw(axes: Axes) -> None:
-        for place, (result, path) in enumerate(paths):
-            x = np.append(path["evaluations"], result.evaluations)
-            y = np.append(path["objective"], path["objective"].iloc[-1])
-            axes.plot(
-                *thin(x, y), drawstyle="steps-post", **line_style(place), label=literal(result.solver, 24)
-            )
-        if by_ipopt:
-            best = max(by_ipopt) if first.maximise else min(by_ipopt)
-            axes.axhline(best, color=BLACK, linestyle="--", linewidth=1, label="IPOPT's optimum")
-        if bounds:
-            axes.axhline(bounds[0], color=GREY, linestyle=":", label="proven bound")
-        axes.set(xscale="log", xlabel="evaluations", ylabel=label("objective", first.unit))
-
-    return [Panel("Best so far", draw)] if paths else []
+    return (max if results[0].maximise else min)(found, default=None)
 
 
-def _progress(result: Result) -> pd.DataFrame:
+def _progress(result: Result) -> pd.Series:
+    """The objective by evaluations, up to the last."""
     history = result.history
-    if history.empty:
-        return history
-    return history[(history["violation"] <= BREACH) & (history["evaluations"] > 0)]
+    kept = history[(history["violation"] <= BREACH) & (history["evaluations"] > 0)]
+    path = pd.Series(kept["objective"].to_numpy(float), kept["evaluations"].to_numpy(float))
+    return pd.concat([path, path.tail(1).set_axis([float(result.evaluations)])]) if len(path) else path
 
 
 def sequential_panels(found: Sequential, units: Units) -> list[Panel]:

@@ -20,7 +20,7 @@ MOST_LINES, MOST_BARS = 5, 20
 def other_panels(schedule: pd.DataFrame, system: Snapshot | None, units: Units) -> list[Panel]:
     """The columns that belong to none of our blocks, as all of a plain Pyomo model's do."""
     ours = {} if system is None else system.places
-    columns = [column for column in schedule if column.rpartition(".")[0] not in ours]
+    columns = [column for column in schedule if column.partition(".")[0] not in ours]
     return variable_panels(Canvas(schedule, None if system is None else system.horizon, units), columns)
 
 
