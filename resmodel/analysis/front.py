@@ -1,7 +1,7 @@
 """A Pareto front and what can be read from it."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import TYPE_CHECKING, Any
@@ -47,6 +47,32 @@ def check_weights(weights: Mapping[str, float], names: list[str]) -> Floats:
     return np.array([weights.get(name, 0.0) for name in names])
 
 
+def hypervolumes(costs: Floats, owners: Sequence[str]) -> dict[str, float]:
+    """Of each owner's points, on one scale. `costs` has a row for each point, and less is better."""
+    import moocore
+
+    shares, names = _shares(costs) / REFERENCE, np.array(owners, dtype=str)
+    return {
+        name: float(moocore.hypervolume(shares[names == name], ref=np.ones(shares.shape[1])))
+        for name in dict.fromkeys(owners)
+    }
+
+
+def _efficient(costs: Floats) -> Flags:
+    import moocore
+
+    return np.asarray(moocore.is_nondominated(costs) if len(costs) else [], dtype=bool)
+
+
+def _shares(costs: Floats) -> Floats:
+    """Each objective from 0 at its best to 1 at its worst among the efficient points."""
+    if not len(costs):
+        return costs
+    best = costs[_efficient(costs)]
+    span, size = np.ptp(best, axis=0), np.maximum(np.abs(best).max(axis=0), 1.0)
+    return (costs - best.min(axis=0)) / np.where(span > 1e-9 * size, span, size)
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Front:
     """Each method's points that none of its others beats. All have passed the audit."""
@@ -83,19 +109,7 @@ class Front:
     @property
     def efficient(self) -> Flags:
         """The points that no point of any method beats."""
-        import moocore
-
-        return np.asarray(moocore.is_nondominated(self._costs) if len(self) else [], dtype=bool)
-
-    @property
-    def _shares(self) -> Floats:
-        """Each objective from 0 at its best to 1 at its worst among the efficient points."""
-        if not len(self):
-            return self.values
-        costs = self._costs[self.efficient]
-        span = np.ptp(costs, axis=0)
-        size = np.maximum(np.abs(costs).max(axis=0), 1.0)
-        return (self._costs - costs.min(axis=0)) / np.where(span > 1e-9 * size, span, size)
+        return _efficient(self._costs)
 
     @property
     def table(self) -> pd.DataFrame:
@@ -108,18 +122,16 @@ class Front:
     @property
     def hypervolume(self) -> dict[str, float]:
         """For each method, on one scale: the share of the box up to the reference that its points beat."""
-        import moocore
-
-        shares, corner = self._shares / REFERENCE, np.ones(len(self.objectives))
-        own = {each.method: shares[np.array(self.methods, dtype=str) == each.method] for each in self.efforts}
-        return {
-            name: float(moocore.hypervolume(at, ref=corner)) if len(at) else 0.0 for name, at in own.items()
-        }
+        return {each.method: 0.0 for each in self.efforts} | hypervolumes(self._costs, self.methods)
 
     def compromise(self, weights: Mapping[str, float]) -> int | None:
         """The point with the least weighted sum of the objectives, each scaled to its range on the front."""
         factors = check_weights(weights, [aim.name for aim in self.objectives])
-        return int(np.where(self.efficient, self._shares @ factors, np.inf).argmin()) if len(self) else None
+        return (
+            int(np.where(self.efficient, _shares(self._costs) @ factors, np.inf).argmin())
+            if len(self)
+            else None
+        )
 
     @property
     def knee(self) -> int | None:
@@ -136,10 +148,10 @@ class Front:
         from scipy.optimize import nnls
 
         points = np.flatnonzero(self.efficient)
-        shares, costs = self._shares[points], self._costs[points]
+        shares, costs = _shares(self._costs)[points], self._costs[points]
         rates = np.full((len(points), len(self.objectives) - 1), np.nan)
         varies = np.flatnonzero(np.ptp(shares, axis=0)[1:] > 0.5) if len(points) else np.empty(0, np.intp)
-        every, methods = self._shares, np.array(self.methods)
+        every, methods = _shares(self._costs), np.array(self.methods)
         for row, point in enumerate(points if len(varies) else ()):
             own = every[methods == methods[point]]
             count = max(3 * len(varies) ** 2, len(own) // 8)

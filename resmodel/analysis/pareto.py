@@ -5,7 +5,6 @@ import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from numbers import Integral
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -26,7 +25,7 @@ from resmodel.optimize.audit import audit, objective_values
 from resmodel.optimize.fronts.epsilon import epsilon_front
 from resmodel.optimize.goals import name_of, named, unit_of
 from resmodel.optimize.names import bundled_recipes
-from resmodel.optimize.recipe import Recipe, find_recipe, nsga2_settings
+from resmodel.optimize.recipe import Recipe, find_recipe, nsga2_settings, solver_name
 from resmodel.optimize.result import provenance
 from resmodel.optimize.run import Run
 from resmodel.optimize.search.loop import space_of
@@ -34,7 +33,7 @@ from resmodel.optimize.solve import EVALUATIONS, check_numbers
 from resmodel.optimize.watch import Watch
 
 METHODS = ("epsilon", "nsga2")
-Method = str | os.PathLike[str]
+Method = str | os.PathLike[str] | Recipe
 Point = tuple[Floats, list[float], float]
 """The variables, the objectives and the violation."""
 
@@ -59,8 +58,8 @@ def pareto(
     check_numbers(seed, evaluations, time_limit)
     if not isinstance(points, Integral) or not 2 <= points <= 10_000:
         raise InputError(f"The points must be a whole number from 2 to 10,000, not {points!r}.")
-    given = [methods] if isinstance(methods, str | os.PathLike) else methods
-    recipes = {Path(method).stem: _recipe(method) for method in given}
+    given = [methods] if isinstance(methods, str | os.PathLike | Recipe) else methods
+    recipes = {solver_name(method): _recipe(method) for method in given}
     if not recipes or len(recipes) < len(given):
         raise InputError(f"Give one or more methods of different names, such as {' and '.join(METHODS)}.")
     watch = Watch(time_limit, progress)
@@ -115,9 +114,11 @@ def _recipe(method: Method) -> Recipe | None:
     if method in METHODS:
         return None if method == "epsilon" else Recipe(algorithm="nsga2")
     known = [*METHODS, *(name for name in bundled_recipes() if name.startswith("nsga2"))]
-    recipe = find_recipe(method) if method in known or os.path.isfile(method) else None  # noqa: PTH113
+    findable = isinstance(method, Recipe) or method in known or os.path.isfile(str(method))  # noqa: PTH113
+    recipe = find_recipe(method) if findable else None
     if recipe is None or recipe.algorithm != "nsga2":
-        raise InputError(f'"{method}" is no method for a front. {suggest(str(method), known)}')
+        name = method.name if isinstance(method, Recipe) else str(method)
+        raise InputError(f'"{name}" is no method for a front. {suggest(name, known)}')
     return recipe
 
 

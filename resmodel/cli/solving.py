@@ -29,7 +29,8 @@ def solve(
     solver: Annotated[
         str,
         typer.Option(
-            metavar="NAME", help="auto, ipopt, cyipopt, ga, cuckoo, css, dp, a recipe or a recipe file."
+            metavar="NAME",
+            help="auto, ipopt, cyipopt, ga, cuckoo, css, dp, a recipe, its file, or an installed algorithm.",
         ),
     ] = "auto",
     seed: Seed = 0,
@@ -86,7 +87,7 @@ def solve(
     if fit_until is not None:
         finish(
             out,
-            lambda: outputs.judgement_files(judged),
+            lambda: outputs.judgement_files(judged, wanted),
             judged.to_dict() if json else summaries.judgement_summary(judged),
             judged.fit.status.has_schedule,
             None if no_report else lambda: reports().judgement_report(judged, wanted),

@@ -1,6 +1,6 @@
 """Several solvers on one model, side by side."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -68,7 +68,7 @@ def compare(
     progress: bool | None = None,
 ) -> Comparison:
     """Solve a model with each solver in turn, each with these limits. Ctrl-C keeps those that have run."""
-    if isinstance(solvers, str) or not solvers:
+    if isinstance(solvers, str) or not isinstance(solvers, Collection) or not len(solvers):
         raise InputError('Give the solvers as a list, such as ["ipopt", "ga"].')
     for solver in solvers:
         find_recipe(solver)

@@ -128,7 +128,10 @@ class Result:
         """Everything but the two tables, as `result.json` holds it."""
         plain = public_fields(self, but=("schedule", "history"))
         lists = {name: [asdict(each) for each in plain[name]] for name in ("attempts", "costly_limits")}
-        return {"format": FORMAT, **plain, **lists, "diagnosis": self.diagnosis and asdict(self.diagnosis)}
+        units = self.schedule.attrs.get("units", {})
+        shape = {"steps": len(self.schedule), "columns": {name: units.get(name) for name in self.schedule}}
+        diagnosis = self.diagnosis and asdict(self.diagnosis)
+        return {"format": FORMAT, **plain, **lists, "diagnosis": diagnosis, **shape}
 
     def plot(self, *, columns: Sequence[str] | None = None, units: str | None = None) -> "Figure":
         """Storage inside its limits, flows, power and supply; or these `columns` of the schedule.
@@ -148,6 +151,11 @@ class Result:
 def snapshot_of(outcome: Any) -> "Snapshot | None":
     """That of a result or a simulation. It is kept off their public faces, since its form may change."""
     return outcome._snapshot
+
+
+def objective_units(outcome: Any) -> dict[str, str]:
+    snapshot = snapshot_of(outcome)
+    return {} if snapshot is None else snapshot.objective_units
 
 
 def public_fields(outcome: Any, but: Sequence[str]) -> dict[str, Any]:

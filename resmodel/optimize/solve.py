@@ -54,20 +54,20 @@ def solve(
 ) -> Result:
     """Solve a Pyomo model. If there is a schedule, the model's variables hold it afterwards.
 
-    `solver` is a solver's name, a recipe's name or a recipe file. A search takes `evaluations` (100,000,
-    unless there is a `time_limit` in seconds), and with `polish` IPOPT then finishes its best. `progress`
-    shows a bar on standard error; by default only if that is a terminal. Ctrl-C keeps the best so far.
+    `solver` is a name, a recipe file, a `Recipe` or a class with `ask` and `tell`. A search takes
+    `evaluations` (100,000, unless there is a `time_limit` in seconds), and with `polish` IPOPT then finishes
+    its best. `progress` shows a bar on standard error; by default only if that is a terminal. Ctrl-C keeps
+    the best so far.
 
     Of several objectives, `objective` names one. Without it they are added up by their weights.
     `certify` spends at least half of the time (60 s by default) on a proven `bound` and `gap`.
     """
     check_numbers(seed, evaluations, time_limit)
-    recipe = find_recipe(solver)
+    recipe, name = find_recipe(solver), solver_name(solver)
     if recipe.algorithm == "nsga2":
-        raise InputError(f"{solver} finds a front, not one schedule. Use it with resmodel pareto --method.")
+        raise InputError(f"{name} finds a front, not one schedule. Use it with resmodel pareto --method.")
     if recipe.algorithm == "cyipopt":
         require_cyipopt()
-    name = solver_name(solver)
     budget = evaluations or (math.inf if time_limit else recipe.evaluations or EVALUATIONS)
     watch = Watch(time_limit or (CERTIFY_SECONDS if certify else None), progress)
     with watch.compiling():

@@ -7,8 +7,7 @@ import pandas as pd
 from resmodel.analysis.ensemble_result import ENSEMBLE, EnsembleFit
 from resmodel.analysis.ensembles import Ensemble
 from resmodel.blocks.rule import MONTHS
-from resmodel.report.operation import parameters_file
-from resmodel.report.outputs import as_json, as_text, csv_file
+from resmodel.report.outputs import as_json, as_text, csv_file, parameters_file
 from resmodel.report.page import Chart, Section, Tone, notebook_view, page
 from resmodel.report.terminal import columns, heading, number
 

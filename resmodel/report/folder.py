@@ -30,8 +30,20 @@ def check_folder(folder: Path, names: Iterable[str]) -> None:
                     f"{folder / name}: this file was not written by resmodel, or has been edited since. "
                     "Move it, or give another folder."
                 )
+            if name in ours:
+                _check_closed(folder / name)
     except OSError as error:
         raise _unwritable(folder, error) from None
+
+
+def _check_closed(path: Path) -> None:
+    """Windows lets nobody replace or delete a file that a spreadsheet has open."""
+    try:
+        path.open("r+b").close()
+    except PermissionError:
+        raise InputError(
+            f"{path}: cannot be replaced. Close it in the program that has it open, or give another folder."
+        ) from None
 
 
 def write_folder(folder: Path, files: dict[str, bytes]) -> None:
@@ -49,6 +61,8 @@ def write_folder(folder: Path, files: dict[str, bytes]) -> None:
             draft.rename(folder)
             return
         before = _ours(folder)
+        for name in before:
+            _check_closed(folder / name)
         _write_manifest(folder, {n: before.get(n, []) + checksums.get(n, []) for n in before | checksums})
         # The old go before the new come, so that not even a kill in between leaves a mixture of two runs.
         for name in reversed(before):

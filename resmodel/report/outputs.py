@@ -26,7 +26,7 @@ _OPERATION_FILES = (
 )
 RESULT_FILES = (*_OPERATION_FILES, "schedule.csv", "schedule.xlsx", "history.csv", "result.json")
 SEQUENTIAL_FILES = ("sequential.csv", *RESULT_FILES)
-JUDGEMENT_FILES = ("judgement.csv", "parameters.toml", "result.json")
+JUDGEMENT_FILES = ("judgement.csv", *RESULT_FILES)
 SIMULATION_FILES = (*_OPERATION_FILES, "schedule.csv", "simulation.json")
 COMPARISON_FILES = ("comparison.csv", "comparison.json")
 FRONT_FILES = ("front.csv", "schedules.csv", "front.json")
@@ -90,7 +90,7 @@ def result_files(result: Result, units: Units = INNER) -> dict[str, bytes]:
         files["schedule.csv"] = csv_file(schedule, True)
         if fits(schedule):
             files["schedule.xlsx"] = workbook(result, schedule)
-    if result.evaluations:
+    if result.evaluations or len(result.history):
         files["history.csv"] = csv_file(result.history, False)
     return files | {"result.json": as_json(result.to_dict()).encode()}
 
@@ -100,11 +100,9 @@ def sequential_files(found: Sequential, units: Units = INNER) -> dict[str, bytes
     return alone | result_files(found.joint, units) | {"result.json": as_json(found.to_dict()).encode()}
 
 
-def judgement_files(found: Judgement) -> dict[str, bytes]:
-    files = {"judgement.csv": csv_file(found.table.map(as_text), False)}
-    if found.parameters:
-        files["parameters.toml"] = parameters_file(found.parameters, found.fit.data_note)
-    return files | {"result.json": as_json(found.to_dict()).encode()}
+def judgement_files(found: Judgement, units: Units = INNER) -> dict[str, bytes]:
+    table = {"judgement.csv": csv_file(found.table.map(as_text), False)}
+    return table | result_files(found.fit, units) | {"result.json": as_json(found.to_dict()).encode()}
 
 
 def simulation_files(run: Simulation, units: Units = INNER) -> dict[str, bytes]:

@@ -166,7 +166,8 @@ def _rules(operation: Operation) -> list[Item]:
     if seasonal and years(system.horizon) > (0.2 if system.rules else 1.9) and lakes:
         items += ["The mean and the range over all years, at the end of each month's steps."]
         items += charts(list(map(operation.seasons, lakes)))
-    single, monthly = {}, {}
+    single: dict[str, np.ndarray] = {}
+    monthly: dict[str, np.ndarray] = {}
     for name in system.rules:
         for key, (values, unit) in operation.parameters(name).items():
             (monthly if len(values) > 1 else single)[header(f"{name}.{key}", units.of(unit))] = units.convert(

@@ -12,7 +12,7 @@ from resmodel.analysis.routing import Routing
 from resmodel.analysis.sequential import Sequential
 from resmodel.analysis.simulate import Simulation
 from resmodel.optimize.compare import Comparison
-from resmodel.optimize.result import Result, snapshot_of
+from resmodel.optimize.result import Result, objective_units, snapshot_of
 from resmodel.report.conversion import INNER, Units, header
 from resmodel.report.terminal import HEIGHT, Listing, amount, columns, heading, number, pairs, screen
 from resmodel.report.verdicts import (
@@ -119,7 +119,7 @@ def check_summary(facts: dict[str, Any]) -> str:
         *heading(facts["model"], facts["data_note"], facts["synthetic"]),
         ", ".join(sizes) + ".",
     ]
-    blocks += [f"Objectives: {', '.join(facts['objectives'])}."]
+    blocks += [f"Objectives: {', '.join(name.removesuffix('.total') for name in facts['objectives'])}."]
     blocks += [
         Listing([f"Not smooth: {reason}." for reason in facts["not_smooth"]] or ["The model is smooth."])
     ]
@@ -150,9 +150,18 @@ def sequential_summary(found: Sequential) -> str:
 
 
 def judgement_summary(found: Judgement) -> str:
-    judged = found.to_dict()["judgement"]
+    judged, units = found.to_dict()["judgement"], objective_units(found.fit)
     names = list(dict.fromkeys(name for row in judged for name in row["objectives"]))
-    rows = [("period", "from", "operation", "feasible", *names, "left [hm3]")]
+    rows = [
+        (
+            "period",
+            "from",
+            "operation",
+            "feasible",
+            *(header(name, units.get(name)) for name in names),
+            "left [hm3]",
+        )
+    ]
     for row in judged:
         numbers = [
             *map(row["objectives"].get, names),

@@ -13,7 +13,7 @@ from resmodel.analysis.sequential import Sequential
 from resmodel.analysis.simulate import Simulation
 from resmodel.compiler.problem import BREACH
 from resmodel.optimize.compare import Comparison
-from resmodel.optimize.result import Result, Status, snapshot_of
+from resmodel.optimize.result import Result, Status, objective_units, snapshot_of
 from resmodel.optimize.snapshot import Snapshot
 from resmodel.report.conversion import INNER, Units, header, labelled, time_unit
 from resmodel.report.page import Section, Tone, notebook_view, page
@@ -48,10 +48,9 @@ def _setting(outcome: Result | Simulation) -> dict[str, str]:
     if system is not None:
         horizon = system.horizon
         unit, size = time_unit(4 * horizon.seconds.mean())
-        facts["Steps"] = f"{horizon.steps:,} of {horizon.seconds.mean() / size:,.3g} {unit}"
-        if horizon.dated:
-            facts["Steps"] = f"{horizon.steps:,}"
-            facts["Period"] = f"{horizon.label(0)} to {horizon.label(-1)}"
+        span = f"{horizon.seconds.mean() / size:,.3g} {unit} each"
+        name = f"Horizon of {horizon.steps:,} step{'s' * (horizon.steps > 1)}"
+        facts[name] = f"{horizon.label(0)} to {horizon.label(-1)}" if horizon.dated else span
     return facts
 
 
@@ -61,8 +60,7 @@ def effort(result: Result) -> str:
 
 
 def objective_amounts(outcome: Result | Simulation) -> dict[str, str]:
-    system = snapshot_of(outcome)
-    units = {} if system is None else system.objective_units
+    units = objective_units(outcome)
     return {name: amount(value, units.get(name)) for name, value in outcome.objectives.items()}
 
 
@@ -156,11 +154,9 @@ def sequential_verdict(found: Sequential) -> Verdict:
 
 
 def judgement_verdict(found: Judgement) -> Verdict:
-    fit, system = result_verdict(found.fit), snapshot_of(found.fit)
-    units = ({} if system is None else system.objective_units) | {"final_storage": "hm3"}
-    table = found.table.rename(
-        columns=lambda name: header(name, units.get(name)).replace("final_s", "final s")
-    )
+    fit, units = result_verdict(found.fit), objective_units(found.fit)
+    headers = {name: header(name, unit) for name, unit in units.items()}
+    table = found.table.rename(columns=headers | {"final_storage": "final storage [hm3]"})
     later = {row["operation"]: row for row in found.to_dict()["judgement"] if row["period"] == "judged"}
     if not later:
         return replace(fit, words=f"No rule could be fitted. {fit.words}", table=table)
@@ -174,9 +170,11 @@ def judgement_verdict(found: Judgement) -> Verdict:
     words += "" if ruled["feasible"] else " The fitted rule breaks a limit there."
     if later["perfect foresight"]["objectives"] == ruled["objectives"]:
         words += " The solve with foresight found nothing better in its time, so that figure is no bound."
-    renamed = {"Status": "Status of the fit", "Objective": "Objective of the fit", "Period": "Fitted on"}
-    facts = {renamed.get(name, name): fact for name, fact in fit.facts.items()}
-    facts["Judged on"] = f"{ruled['steps']:,} steps from {ruled['from']}"
+    renamed = {"Status": "Status of the fit", "Objective": "Objective of the fit"}
+    facts = {
+        renamed.get(name, name.replace("Horizon of", "Fitted on")): fact for name, fact in fit.facts.items()
+    }
+    facts[f"Judged on {ruled['steps']:,} steps"] = f"from {ruled['from']}"
     return replace(fit, words=words, tone="good" if ruled["feasible"] else "bad", facts=facts, table=table)
 
 

@@ -15,6 +15,8 @@ from resmodel.report.conversion import INNER_UNITS, Units, time_unit
 from resmodel.report.plots.style import MOST_POINTS, label, thin
 from resmodel.series import Horizon
 
+_PERIODS = (("daily", 1), ("weekly", 7), ("30-day", 30), ("yearly", 365.25))
+
 
 @dataclass(frozen=True, eq=False)
 class Canvas:
@@ -51,7 +53,7 @@ class Canvas:
             axes.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
             axes.xaxis.get_offset_text().set_fontsize(9)
         else:
-            axes.set_xlabel(name)
+            axes.set_xlabel("; ".join(filter(None, (name, axes.get_xlabel()))))
             if name == "step":
                 axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
         axes.set_xlim(edges[0], edges[-1])
@@ -62,8 +64,24 @@ class Canvas:
             axes.set_ylim(low - least, high + least)
 
     def steps(self, axes: Axes, values: ArrayLike, unit: str | None, **style: Any) -> None:
-        """What holds through each step, such as a flow."""
-        axes.plot(*self._stairs(values, unit), **self._weight | style)
+        """What holds through each step, such as a flow. Where steps run together, their means stand out."""
+        x, y = self._stairs(values, unit)
+        if self._periods is None or len(x) < MOST_POINTS / 2:
+            axes.plot(x, y, **self._weight | style)
+            return
+        axes.plot(x, y, color=style["color"], linewidth=0.5, alpha=0.3)
+        means = pd.Series(np.asarray(values, dtype=float)).groupby(self._periods[1]).transform("mean")
+        axes.plot(*self._stairs(means, unit), **style | {"linewidth": 1.3})
+        axes.set_xlabel(f"pale: each step; bold: {self._periods[0]} mean", fontsize=9)
+
+    @cached_property
+    def _periods(self) -> tuple[str, np.ndarray] | None:
+        """What a crowded time axis is averaged by, and the number of each step's period."""
+        if self.horizon is None or self.horizon.steps <= 4 * MOST_POINTS:
+            return None
+        days = (self.horizon.edges[:-1] - self.horizon.edges[0]) / 86_400
+        fitting = ((name, days // size) for name, size in _PERIODS if 20 < days[-1] / size <= 400)
+        return next(fitting, None)
 
     def area(self, axes: Axes, values: ArrayLike, unit: str | None, **style: Any) -> None:
         """The same, filled from zero."""

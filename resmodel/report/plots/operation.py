@@ -165,7 +165,9 @@ class Operation:
 
         def draw(axes: Axes) -> None:
             if (target.wanted - given > SHORT * target.wanted).any():
-                canvas.area(axes, target.wanted, target.unit, color=RED, linewidth=0, label="shortfall")
+                canvas.area(
+                    axes, target.wanted, target.unit, color=RED, alpha=0.7, linewidth=0, label="shortfall"
+                )
             canvas.area(axes, given, target.unit, **_WATER, label="supplied")
             canvas.steps(axes, target.wanted, target.unit, color=BLACK, linewidth=0.8, label="target")
             _from_zero(axes)

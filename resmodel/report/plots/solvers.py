@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from resmodel.analysis.judge import Judgement
 from resmodel.analysis.sequential import Sequential
 from resmodel.compiler.problem import BREACH
-from resmodel.optimize.result import Result, snapshot_of
+from resmodel.optimize.result import Result, objective_units, snapshot_of
 from resmodel.report.conversion import Units
 from resmodel.report.plots.operation import Operation
 from resmodel.report.plots.panels import Panel, bars
@@ -88,8 +88,7 @@ def sequential_panels(found: Sequential, units: Units) -> list[Panel]:
 
 
 def judgement_panels(found: Judgement) -> list[Panel]:
-    rows, system = found.to_dict()["judgement"], snapshot_of(found.fit)
-    units, panels = {} if system is None else system.objective_units, []
+    rows, units, panels = found.to_dict()["judgement"], objective_units(found.fit), []
     for name in dict.fromkeys(name for row in rows for name in row["objectives"]):
         for period in dict.fromkeys(row["period"] for row in rows):
             own = [row for row in rows if row["period"] == period]
