@@ -3,7 +3,18 @@
 import importlib
 import sys
 
-BENCHMARKS = ("evaluation", "quality", "rescue", "peers", "large", "growth", "fronts", "reading", "rules")
+BENCHMARKS = (
+    "evaluation",
+    "quality",
+    "rescue",
+    "peers",
+    "large",
+    "growth",
+    "fronts",
+    "reading",
+    "rules",
+    "studies",
+)
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(BENCHMARKS):

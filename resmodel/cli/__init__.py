@@ -5,10 +5,10 @@ import sys
 import typer
 
 from resmodel import __version__
-from resmodel.cli import bundled, fronts, operation, solving
+from resmodel.cli import bundled, ensemble, fronts, new, operation, solving, study
 from resmodel.errors import ResmodelError
 
-BAD_INPUT, INTERRUPTED = 2, 130
+BAD_INPUT = 2
 
 app = typer.Typer(
     help="Optimise how reservoirs are operated.\n\nExample: resmodel solve dez-hydropower",
@@ -18,12 +18,15 @@ app = typer.Typer(
     rich_markup_mode=None,
 )
 for _command in (
+    new.new,
     solving.solve,
     solving.compare,
     solving.check,
     operation.simulate,
     operation.route,
     fronts.pareto,
+    ensemble.ensemble,
+    study.study,
     bundled.fetch,
 ):
     app.command()(_command)
@@ -56,4 +59,4 @@ def main(arguments: list[str] | None = None) -> None:
         print(error, file=sys.stderr)
         sys.exit(BAD_INPUT)
     except KeyboardInterrupt:
-        sys.exit(INTERRUPTED)
+        sys.exit(study.INTERRUPTED)

@@ -9,29 +9,32 @@ from resmodel.cli.options import Json
 
 
 def list_all(json: Json = False) -> None:
-    """List the bundled models, the solvers and the recipes.
+    """List the bundled models, solvers, recipes and cases.
 
     Example: resmodel list
     """
     from resmodel.modelfile import catalogue
     from resmodel.modelfile.flood import bundled_floods
-    from resmodel.optimize.names import SOLVERS, bundled_recipes
-    from resmodel.optimize.recipe import find_recipe
+    from resmodel.optimize.recipe import list_solvers
     from resmodel.report.outputs import as_json
     from resmodel.report.terminal import columns
+    from resmodel.study.case import bundled_cases, read_case
 
     found = {"models": [entry._asdict() for entry in catalogue()]}
     found["floods"] = [
         {"name": name, "description": "a flood for resmodel route"} for name in bundled_floods()
     ]
-    for kind, names in (("solvers", SOLVERS), ("recipes", bundled_recipes())):
-        found[kind] = [{"name": name, "description": find_recipe(name).description} for name in names]
+    for kind, names in list_solvers().items():
+        found[kind] = [{"name": name, "description": text} for name, text in names.items()]
+    found["cases"] = [
+        {"name": name, "description": read_case(path).name} for name, path in bundled_cases().items()
+    ]
     if json:
         print(as_json(found), end="")
         return
     rows = []
     for kind, entries in found.items():
-        rows.append((f"{kind.capitalize()}:", ""))
+        rows += [(f"{kind.capitalize()}:", "")] if entries else []
         for entry in entries:
             data = f" ({entry['data']})" if "data" in entry else ""
             rows.append((f"  {entry['name']}", entry["description"] + data))

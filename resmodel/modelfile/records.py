@@ -28,7 +28,7 @@ class Record:
     arrays: dict[str, str] = field(default_factory=dict)
     """For a MATLAB file, the array that each column is made from. Any other file is kept as it is."""
     copies: list[str] = field(default_factory=list)
-    """The checksums of other files that hold the same record."""
+    """The checksums of other files that hold the same record, as a table that can be kept as it is."""
     time: dict[str, Any] = field(default_factory=dict)
     """The keys of `[time]` that span the record, where the synthetic series is shorter."""
 
@@ -52,8 +52,10 @@ def fetch(name: str, source: str | os.PathLike[str] | None = None) -> Path:
     if source is None and record.path.is_file():
         return record.path
     content = _download(record) if source is None else _read_copy(record, Path(source))
+    if record.arrays and hashlib.sha256(content).hexdigest() == record.sha256:
+        content = _as_table(content, record.arrays).encode()
     try:
-        files.write_atomically(record.path, _as_table(content, record.arrays) if record.arrays else content)
+        files.write_atomically(record.path, content)
     except OSError as error:
         raise ResmodelError(
             f"{record.path}: cannot be written: {error.strerror}. Set RESMODEL_DATA to a folder of your own."
