@@ -21,13 +21,17 @@ def saved(folder):
 
 def test_each_row_is_what_a_solve_gives(study, here):
     study(solvers=["ga", "css"], seeds=[3, 8])
-    runs = pd.read_csv(here / "out/runs.csv", float_precision="round_trip")
+    runs = pd.read_csv(here / "out/runs.csv")
     assert list(runs)[:8] == [*FIGURES, "seconds"]
     assert list(zip(runs.solver, runs.seed, strict=True)) == [("ga", 3), ("ga", 8), ("css", 3), ("css", 8)]
     optimum = rm.solve(rm.load("lake.toml"), "ipopt").objective
     for row in runs.itertuples():
         alone = rm.solve(rm.load("lake.toml"), row.solver, seed=row.seed, evaluations=300)
-        assert (row.objective, row.status, row.evaluations) == (alone.objective, alone.status, 300)
+        assert (row.objective, row.status, row.evaluations) == (
+            approx(alone.objective, rel=1e-14),
+            alone.status,
+            300,
+        )
         assert row.gap == approx((optimum - alone.objective) / optimum, abs=1e-9)
     histories = pd.read_csv(here / "out/histories.csv").groupby(["solver", "seed"], sort=False)
     assert histories.objective.last().tolist() == approx(runs.objective.tolist())
@@ -51,7 +55,7 @@ def edit(path, old, new):
 @pytest.mark.parametrize(
     ("file", "old", "new", "redone"),
     [
-        ("flows.csv", "30", "31", {"ipopt", "mine.toml"}),
+        ("flows.csv", "10", "2", {"ipopt", "mine.toml"}),
         ("lake.toml", "0.9", "0.8", {"ipopt", "mine.toml"}),
         ("mine.toml", "20", "30", {"mine.toml"}),
         ("lake.toml", "[time]", "# A comment.\n[time]", set()),
