@@ -19,7 +19,7 @@ def tree(folder="."):
 def follow_advice(resmodel, outcome):
     commands = [shlex.split(line)[1:] for line in outcome.out.splitlines() if line.startswith("  resmodel")]
     assert commands
-    return [resmodel(*command) for command in commands]
+    return [resmodel(*command, *["--no-report"] * ("--out" in command)) for command in commands]
 
 
 @pytest.mark.parametrize(
