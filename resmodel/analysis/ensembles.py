@@ -1,12 +1,10 @@
 """Several possible series of all of a system's inflows: historical, synthetic, or the user's own."""
 
-import os
-from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from numbers import Integral
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -16,10 +14,12 @@ from resmodel.blocks.system import parts_of
 from resmodel.errors import InputError, suggest
 from resmodel.optimize.result import FORMAT
 from resmodel.optimize.solve import check_numbers
-from resmodel.series import Horizon, read_table, resolve
+from resmodel.series import Horizon
+from resmodel.series.fragments import Fragments
 from resmodel.series.horizon import DAY
-from resmodel.series.multisite import ROUNDING, Sites
-from resmodel.series.years import seasons_of, windows, year_edges
+from resmodel.series.members import Member, read_members
+from resmodel.series.multisite import Sites
+from resmodel.series.years import month_edges, seasons_of, windows, year_edges
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -28,8 +28,6 @@ SOURCES = ("synthetic", "historical")
 COUNT = 40
 LEAST_YEARS = 3
 MOST_VALUES = 100_000_000
-
-Member: TypeAlias = pd.DataFrame | str | os.PathLike[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +108,9 @@ def ensemble(
     elif count is not None:
         raise InputError("Your own members are all used. Leave out count, or give fewer of them.")
     else:
-        found, note = _own(model, horizon, members)
+        places = list(parts_of(model, "reservoir", "river"))
+        found = read_members(members, horizon, places, list(own_inflows(model)))
+        note = "The members are your own, as they stand."
     generated = source == "synthetic" or (source == "historical" and model.synthetic)
     index = pd.Index(range(horizon.steps) if horizon.starts is None else horizon.starts, name="time")
     for frame in found.values():
@@ -178,32 +178,38 @@ def _record(model: Any) -> pd.DataFrame:
 
 def _generated(model: Any, horizon: Horizon, count: int, seed: int) -> tuple[dict[str, pd.DataFrame], str]:
     record, years = _record(model), len(_whole_years(model.horizon)) - 1
-    seasons = seasons_of(model.horizon)
     if years < LEAST_YEARS:
         raise _too_short(model.horizon, f"the statistics of synthetic members need {LEAST_YEARS}")
-    if np.unique(seasons, return_counts=True)[1].min() < LEAST_YEARS:
-        raise _too_short(model.horizon, f"synthetic members need {LEAST_YEARS} steps in each season")
-    if (record.groupby(seasons).std() <= ROUNDING * record.abs().max()).all(axis=None):
-        raise InputError(
-            "The inflows are the same every year, so all members would be alike. "
-            "Give the model a record of several years, or give your own members."
-        )
     if count * horizon.steps * record.shape[1] > MOST_VALUES:
         raise InputError(
             f"{count:,} members of {horizon.steps:,} steps have more than {MOST_VALUES:,} values. "
             "Lower the count or the years."
         )
-    sites = Sites(record.to_numpy(), seasons)
-    found = {
-        f"synthetic {number}": pd.DataFrame(
-            sites.generate(seasons[: horizon.steps], seed, number), columns=record.columns
+    generate, found = _generator(record.to_numpy(), model.horizon, horizon.steps), {}
+    for number in range(1, count + 1):
+        # Unlike numpy's newer generators, this one is promised never to change its stream.
+        random = np.random.RandomState(np.random.MT19937([seed, number]))
+        found[f"synthetic {number}"] = pd.DataFrame(generate(random), columns=record.columns)
+    note = f"The members are synthetic, with the statistics of the model's {years} years (seed {seed})."
+    return found, note
+
+
+def _generator(record: np.ndarray, horizon: Horizon, steps: int) -> Callable[[Any], np.ndarray]:
+    if horizon.seconds.max() < 28 * DAY:
+        fragments = Fragments(record, month_edges(horizon))
+        sites, generate = fragments.sites, partial(fragments.generate, steps)
+    else:
+        seasons = seasons_of(horizon)
+        if np.unique(seasons, return_counts=True)[1].min() < LEAST_YEARS:
+            raise _too_short(horizon, f"synthetic members need {LEAST_YEARS} steps in each season")
+        sites = Sites(record, seasons)
+        generate = partial(sites.generate, seasons[:steps])
+    if not sites.vary:
+        raise InputError(
+            "The inflows are the same every year, so all members would be alike. "
+            "Give the model a record of several years, or give your own members."
         )
-        for number in range(1, count + 1)
-    }
-    return (
-        found,
-        f"The members are synthetic, with the statistics of the model's {years} years (seed {seed}).",
-    )
+    return generate
 
 
 def _historical(model: Any, years: int, count: int | None) -> tuple[dict[str, pd.DataFrame], str]:
@@ -216,64 +222,3 @@ def _historical(model: Any, years: int, count: int | None) -> tuple[dict[str, pd
         f"{kind}from {model.horizon.label(each.start)}": record[each].copy() for each in stretches[:count]
     }
     return found, f"Each member is {span} of the model's own {kind}inflows."
-
-
-def _own(model: Any, horizon: Horizon, members: Any) -> tuple[dict[str, pd.DataFrame], str]:
-    if isinstance(members, pd.DataFrame) or not isinstance(members, Iterable):
-        raise InputError('members must be "synthetic", "historical", or a list of DataFrames or files.')
-    given = list(members.values() if isinstance(members, Mapping) else members)
-    if not given:
-        raise InputError("The list of members is empty. Give a DataFrame or a file for each.")
-    names = [str(name) for name in members] if isinstance(members, Mapping) else _names(given)
-    places, needed = list(parts_of(model, "reservoir", "river")), list(own_inflows(model))
-    found = {
-        name: _read(name, each, horizon, places, needed) for name, each in zip(names, given, strict=True)
-    }
-    sites = [place for place in places if any(place in frame for frame in found.values())]
-    for name, frame in found.items():
-        for site in (each for each in sites if each not in frame):
-            raise InputError(f'{name}: has no column "{site}", which other members have. Add it.')
-    return found, "The members are your own, as they stand."
-
-
-def _names(members: list[Any]) -> list[str]:
-    """A file's name without its folder, if that tells it from the others."""
-    stems = [Path(each).stem if isinstance(each, str | os.PathLike) else None for each in members]
-    uses = Counter(stems)
-    names = [
-        f"member {place}" if stem is None else stem if uses[stem] == 1 else os.fspath(each)
-        for place, (stem, each) in enumerate(zip(stems, members, strict=True), start=1)
-    ]
-    for name in (name for name, times in Counter(names).items() if times > 1):
-        raise InputError(f"{name}: is given twice. Give each member once.")
-    return names
-
-
-def _read(name: str, member: Any, horizon: Horizon, places: list[str], needed: list[str]) -> pd.DataFrame:
-    is_file = isinstance(member, str | os.PathLike)
-    if not is_file and not isinstance(member, pd.DataFrame):
-        raise InputError(f"{name}: must be a DataFrame or the path of a file, not {type(member).__name__}.")
-    table, where = (read_table(Path(member)), os.fspath(member)) if is_file else (member, name)
-    bare = [str(header).partition(" [")[0].removesuffix(".inflow") for header in table.columns]
-    columns = {}
-    for site in places:
-        matches = [header for header, each in zip(table.columns, bare, strict=True) if each == site]
-        if len(matches) > 1:
-            raise InputError(f'{where}: has more than one column for "{site}". Keep one.')
-        if not matches and (site in needed or (not needed and not set(bare) & set(places))):
-            has = ", ".join(f'"{each}"' for each in bare[:20]) or "none"
-            raise InputError(f'{where}: has no column of numbers "{site}", for its inflow. It has {has}.')
-        for header in matches:
-            unit = table.attrs.get("units", {}).get(header)
-            if is_file and unit is None:
-                raise InputError(f'{where}: the column "{header}" has no unit. Head it "{header} [m3/s]".')
-            spec = {"file": Path(member), "column": header} if is_file else {"values": table[header]}
-            try:
-                columns[site] = resolve(spec | {"unit": unit}, horizon, "m3/s").values
-            except InputError as error:
-                told = str(error).replace("the pandas Series", "the column")
-                told = told.replace(', or set gaps = "interpolate"', "")
-                raise InputError(f"{where}: {site}: {told}") from None
-    frame = pd.DataFrame(columns)
-    frame.attrs["synthetic"] = table.attrs.get("synthetic")
-    return frame

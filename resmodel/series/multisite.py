@@ -61,10 +61,13 @@ class Sites:
             self._memory[each] = _ratio((now * before).sum(axis=0), sizes)
         self._links: dict[tuple[int, int], tuple[np.ndarray, np.ndarray]] = {}
 
-    def generate(self, seasons: np.ndarray, seed: int, member: int) -> np.ndarray:
-        """A row for each of the steps whose seasons are given. Each seed and member has its own stream."""
-        # Unlike numpy's newer generators, this one is promised never to change its stream.
-        random = np.random.RandomState(np.random.MT19937([seed, member]))
+    @property
+    def vary(self) -> bool:
+        """Whether any site differs from year to year."""
+        return any(season.deviation.any() for season in self._seasons.values())
+
+    def generate(self, seasons: np.ndarray, random: np.random.RandomState) -> np.ndarray:
+        """A row for each of the steps whose seasons are given."""
         order = seasons.tolist()
         states = random.standard_normal((len(order), len(self._memory[order[0]])))
         for t in range(1, len(order)):

@@ -1,20 +1,25 @@
-"""The whole years of a horizon, to the nearest step."""
+"""The whole years and months of a horizon, to the nearest step."""
 
 import numpy as np
 
 from resmodel.series.horizon import DAY, Horizon, add_months, month_of
 
 
-def year_edges(horizon: Horizon) -> np.ndarray:
-    """The step that starts nearest to each anniversary of the first, from 0 to the end of the last year.
+def month_edges(horizon: Horizon) -> np.ndarray:
+    """The step that starts nearest to each whole month after the first does, from 0 to the last one's end.
 
-    A year counts as whole if it lacks at most a leap day and half a step, as 52 weeks do.
+    The last counts as whole if it lacks at most a leap day and half a step. So 52 weeks are twelve months.
     """
     edges = horizon.edges
-    most = int(month_of(edges[-1]) - month_of(edges[0])) // 12 + 1
-    anniversaries = add_months(int(edges[0]), 12 * np.arange(most + 1))
-    anniversaries = anniversaries[anniversaries <= edges[-1] + DAY + horizon.seconds[-1] / 2]
-    return np.searchsorted((edges[:-1] + edges[1:]) / 2, anniversaries)
+    most = int(month_of(edges[-1]) - month_of(edges[0])) + 12
+    starts = add_months(int(edges[0]), np.arange(most + 1))
+    starts = starts[starts <= edges[-1] + DAY + horizon.seconds[-1] / 2]
+    return np.searchsorted((edges[:-1] + edges[1:]) / 2, starts)
+
+
+def year_edges(horizon: Horizon) -> np.ndarray:
+    """The same for each anniversary."""
+    return month_edges(horizon)[::12]
 
 
 def windows(horizon: Horizon, years: int) -> list[slice]:
