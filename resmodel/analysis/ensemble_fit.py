@@ -113,7 +113,7 @@ def search_recipe(solver: Solver) -> Recipe:
     recipe = find_recipe("ga" if solver == "auto" else solver)
     if not recipe.is_search or recipe.polish:
         raise InputError(
-            f"{solver} cannot fit a rule to an ensemble: that takes a search, with no polish. "
+            f"{solver_name(solver)} cannot fit a rule to an ensemble: that takes a search, with no polish. "
             "Use ga, cuckoo, css or a recipe for one of them."
         )
     # A rule's parameters are taken as they are asked for, with the decoder or without it.

@@ -65,7 +65,12 @@ class EnsembleFit:
         kept = f"keeps every limit in {fitted['feasible'].sum()} of {len(fitted)} fitted members"
         if len(unseen):
             kept += f" and in {unseen['feasible'].sum()} of {len(unseen)} unseen"
-        sentences = ["Interrupted."] * self.interrupted + [f"The rule fitted to the ensemble {kept}."]
+        sentences = [f"The rule fitted to the ensemble {kept}."]
+        if self.interrupted:
+            sentences.insert(
+                0,
+                f"Interrupted. The fit to the ensemble had {self.attempts[-1].evaluations:,} of the evaluations.",
+            )
         if not self.status.has_schedule:
             sentences.insert(-1, "No rule was found that keeps the limits in all fitted members.")
         if not own["feasible"].all():

@@ -25,7 +25,7 @@ def ensemble(
     model: Model,
     files: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[FILE]...", help="Your own members, each with a column for every inflow."),
+        typer.Argument(metavar="FILE", help="Your own members, each with a column for every inflow."),
     ] = None,
     historical: Annotated[
         bool, typer.Option("--historical", help="Cut the model's own inflows into years; generate none.")

@@ -1,15 +1,17 @@
 """Ensembles and the rules fitted to them: as files, for the terminal, as a page and in a notebook."""
 
-import textwrap
+import math
 
+import numpy as np
 import pandas as pd
 
 from resmodel.analysis.ensemble_result import ENSEMBLE, EnsembleFit
 from resmodel.analysis.ensembles import Ensemble
 from resmodel.blocks.rule import MONTHS
+from resmodel.report import summaries
 from resmodel.report.outputs import as_json, as_text, csv_file, parameters_file
 from resmodel.report.page import Chart, Section, Tone, notebook_view, page
-from resmodel.report.terminal import columns, heading, number
+from resmodel.report.terminal import columns, heading, number, pairs, screen
 
 ENSEMBLE_FILES = ("members.csv", "summary.csv", "inflows.csv", "parameters.toml", "ensemble.json")
 _OBJECTIVES = ("objective", "mean", "worst", "best")
@@ -61,7 +63,7 @@ def _facts(fit: EnsembleFit) -> dict[str, str]:
     value = " ".join(filter(None, (number(fit.objective), fit.unit))) if fit.objective is not None else "-"
     return {
         "status": str(fit.status),
-        "objective": f"{value} (the {fit.aim} of the fitted members, {sense})",
+        "objective": f"{value} ({fit.aim} of the fitted members, {sense})",
         "members": f"{fitted:,} fitted and {unseen:,} unseen, of {horizon.steps:,} steps each",
         "solver": f"{fit.solver}: {fit.evaluations:,} evaluations with seed {fit.seed}, "
         f"{fit.seconds:.1f} s after {fit.compile_seconds:.1f} s of compiling",
@@ -69,16 +71,17 @@ def _facts(fit: EnsembleFit) -> dict[str, str]:
 
 
 def fit_summary(fit: EnsembleFit) -> str:
+    table = fit.table
+    size = max(np.abs(np.nan_to_num(table[["mean", "worst"]].to_numpy(), posinf=0, neginf=0)).max(), 1e-3)
+    places = max(6 - math.floor(math.log10(size)), 0)
     rows = [("members", "rule", "mean", "worst", "keep limits", "left [hm3]")]
-    for row in fit.table.to_dict("records"):
-        values = number(row["mean"]), number(row["worst"]), _percent(row["share_feasible"])
-        rows.append((row["group"], row["rule"], *values, f"{row['final_storage']:,.2f}"))
-    blocks = columns(list(_facts(fit).items())), columns(rows, right=(2, 3, 4, 5)), _wrapped(fit.message)
-    return "\n".join([*heading(fit.model, _wrapped(fit.data_note), fit.synthetic), "\n\n".join(blocks)])
-
-
-def _wrapped(text: str) -> str:
-    return textwrap.fill(text.replace(" %", "\0%"), 100).replace("\0", " ")
+    for row in table.to_dict("records"):
+        values = (f"{row[name]:z,.{places}f}" for name in ("mean", "worst"))
+        left = f"{row['final_storage']:z,.2f}"
+        rows.append((row["group"], row["rule"], *values, _percent(row["share_feasible"]), left))
+    top = heading(fit.model, fit.data_note, fit.synthetic)
+    facts, compared = "\n".join(pairs(list(_facts(fit).items()))), columns(rows, right=(2, 3, 4, 5))
+    return screen(*top, facts, "", compared, "", fit.message, "", summaries._parameters(fit.parameters))
 
 
 def fit_page(fit: EnsembleFit) -> bytes:
