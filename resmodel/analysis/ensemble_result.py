@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 GIVEN, ONE_SERIES, ENSEMBLE = "given", "one series", "ensemble"
 """The rules that are compared: as the model has them, fitted to its own inflows, and fitted to members."""
+LESS_WATER = 0.05
+"""A rule that ends with so much less than another may owe its gain to that."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,10 +69,8 @@ class EnsembleFit:
             kept += f" and in {unseen['feasible'].sum()} of {len(unseen)} unseen"
         sentences = [f"The rule fitted to the ensemble {kept}."]
         if self.interrupted:
-            sentences.insert(
-                0,
-                f"Interrupted. The fit to the ensemble had {self.attempts[-1].evaluations:,} of the evaluations.",
-            )
+            spent = self.attempts[-1].evaluations
+            sentences.insert(0, f"Interrupted. The fit to the ensemble had {spent:,} of the evaluations.")
         if not self.status.has_schedule:
             sentences.insert(-1, "No rule was found that keeps the limits in all fitted members.")
         if not own["feasible"].all():
@@ -81,7 +81,8 @@ class EnsembleFit:
 
     def _comparison(self) -> str:
         table = self.table
-        values = table[table["group"] == "unseen"].set_index("rule")[self.aim]
+        unseen = table[table["group"] == "unseen"].set_index("rule")
+        values, left = unseen[self.aim], unseen["final_storage"]
         parts = []
         for rule, called in ((GIVEN, "the given rule's"), (ONE_SERIES, "that of the fit to one series")):
             if rule in values:
@@ -90,7 +91,11 @@ class EnsembleFit:
                 is_same = abs(gain) < 1e-9 or size == "0.00 % "
                 how = "the same as" if is_same else f"{size}{'better' if gain > 0 else 'worse'} than"
                 parts.append(f"{how} {called}")
-        return f"On the unseen members its {self.aim} is {', and '.join(parts)}." if parts else ""
+        told = f"On the unseen members its {self.aim} is {', and '.join(parts)}." if parts else ""
+        if left[ENSEMBLE] < (1 - LESS_WATER) * left.max():
+            less = 100 * (1 - left[ENSEMBLE] / left.max())
+            told += f" It ends with up to {less:.0f} % less water, which the objective does not count."
+        return told
 
     def to_dict(self) -> dict[str, Any]:
         """Everything but the series, as `ensemble.json` holds it."""

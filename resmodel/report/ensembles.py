@@ -8,10 +8,10 @@ import pandas as pd
 from resmodel.analysis.ensemble_result import ENSEMBLE, EnsembleFit
 from resmodel.analysis.ensembles import Ensemble
 from resmodel.blocks.rule import MONTHS
-from resmodel.report import summaries
 from resmodel.report.outputs import as_json, as_text, csv_file, parameters_file
 from resmodel.report.page import Chart, Section, Tone, notebook_view, page
-from resmodel.report.terminal import columns, heading, number, pairs, screen
+from resmodel.report.summaries import parameters_listing
+from resmodel.report.terminal import Listing, columns, heading, number, pairs, screen
 
 ENSEMBLE_FILES = ("members.csv", "summary.csv", "inflows.csv", "parameters.toml", "ensemble.json")
 _OBJECTIVES = ("objective", "mean", "worst", "best")
@@ -74,14 +74,14 @@ def fit_summary(fit: EnsembleFit) -> str:
     table = fit.table
     size = max(np.abs(np.nan_to_num(table[["mean", "worst"]].to_numpy(), posinf=0, neginf=0)).max(), 1e-3)
     places = max(6 - math.floor(math.log10(size)), 0)
-    rows = [("members", "rule", "mean", "worst", "keep limits", "left [hm3]")]
+    rows: list[tuple[str, ...]] = [("members", "rule", "mean", "worst", "keep limits", "left [hm3]")]
     for row in table.to_dict("records"):
         values = (f"{row[name]:z,.{places}f}" for name in ("mean", "worst"))
         left = f"{row['final_storage']:z,.2f}"
         rows.append((row["group"], row["rule"], *values, _percent(row["share_feasible"]), left))
     top = heading(fit.model, fit.data_note, fit.synthetic)
-    facts, compared = "\n".join(pairs(list(_facts(fit).items()))), columns(rows, right=(2, 3, 4, 5))
-    return screen(*top, facts, "", compared, "", fit.message, "", summaries._parameters(fit.parameters))
+    lines = [*pairs(list(_facts(fit).items())), "", *columns(rows, right=(2, 3, 4, 5)).split("\n")]
+    return screen(*top, Listing(lines, len(lines)), "", fit.message, "", parameters_listing(fit.parameters))
 
 
 def fit_page(fit: EnsembleFit) -> bytes:

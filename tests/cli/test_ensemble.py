@@ -37,7 +37,8 @@ def test_the_folder_holds_the_members_and_parameters_that_simulate_reads(resmode
     done = resmodel("ensemble", *SHORT, *QUICK, "--count", 4, "--out", "plan")
     assert done.code == 0
     assert len(done.out.splitlines()) <= 24
-    assert "2 of 2 unseen" in done.out
+    assert "2 of 2 unseen" in " ".join(done.out.split())
+    assert sum(line.startswith(("fitted   ", "unseen   ")) for line in done.out.splitlines()) == 6
     texts = {path.name: path.read_text(encoding="utf-8") for path in Path("plan").glob("[a-z]*")}
     assert len(texts) == 6
     assert all("synthetic" in text for text in [done.out, *texts.values()])
@@ -58,6 +59,7 @@ def test_historical_years_as_json_without_a_report(resmodel):
     assert [row["group"] for row in result["members"][::3]] == ["fitted", "fitted", "unseen"]
     assert result["members"][-1]["member"] == "synthetic from 2000-10"
     assert result["objective"] == result["summary"][2]["worst"]
+    assert "less water" in result["message"]  # On single years the fit learns to empty the reservoir.
     assert not Path("plan/report.html").exists()
 
 
@@ -67,7 +69,7 @@ def test_a_member_that_breaks_a_limit_exits_with_1_if_fitted_and_names_stay_text
     write("=flood.csv", "date,<lake> [m3/s]\n2004-01-01,12\n2004-01-02,90\n")
     judged = resmodel("ensemble", "flooded.toml", "calm.csv", "=flood.csv", *QUICK)
     assert judged.code == 0
-    assert "0 of 1 unseen" in judged.out
+    assert "0 of 1 unseen" in " ".join(judged.out.split())
     assert "synthetic" not in judged.out
     fitted = resmodel("ensemble", "flooded.toml", "=flood.csv", "calm.csv", *QUICK, "--out", "plan")
     assert fitted.code == 1
