@@ -1,18 +1,20 @@
 """One objective out of several: the one that is named, or their weighted sum."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from resmodel.blocks.part import Part
 from resmodel.compiler.graph import constant
+from resmodel.compiler.numeric import Floats
 from resmodel.compiler.problem import Goal, Problem
 from resmodel.errors import InputError, suggest
 from resmodel.hints import hints_of
+
+SMALLEST_COST = 1e-3
+"""A share of an objective that is nearer to 0 is taken of this."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,16 @@ def name_of(goal: Goal) -> str:
 def unit_of(goal: Goal) -> str:
     units = {hints_of(component.parent_component()).unit or "" for component, _ in parts_of(goal)}
     return units.pop() if len(units) == 1 else ""
+
+
+def costs_at(problem: Problem, x: Floats) -> Floats:
+    """Each objective, signed so that less is better."""
+    sums = (
+        sum(each.compute(each.shape, x, problem.pool).sum() for each in goal.terms) for goal in problem.goals
+    )
+    return np.array(
+        [goal.sign * (goal.offset + total) for goal, total in zip(problem.goals, sums, strict=True)]
+    )
 
 
 def named(problem: Problem, name: str) -> Goal:
@@ -86,9 +98,6 @@ def one_objective(problem: Problem, name: str | None = None) -> Problem:
             f"objective.{lacking[0]}.weight: other objectives have a weight and this has none. "
             "Give it one (0 leaves it out), or choose one objective with --objective."
         )
-    for name, weight in weights.items():
-        if not (isinstance(weight, Real) and 0 <= float(weight) < math.inf):
-            raise InputError(f"objective.{name}.weight: it must be a number from 0 up, not {weight!r}.")
     if not any(weights.values()):
         raise InputError("Every objective has the weight 0. Give at least one a weight above 0.")
     return blended(problem, [float(weight) for weight in weights.values()])

@@ -7,6 +7,7 @@ import numpy as np
 from resmodel.compiler.calculus import derivative
 from resmodel.compiler.numeric import Floats
 from resmodel.compiler.problem import Family, Problem
+from resmodel.optimize.goals import SMALLEST_COST
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,13 @@ class Prices:
         pool = self.problem.pool
         each = [family.compute(derivative(family.shape, symbol), self.x, pool) for symbol in family.symbols]
         return np.nan_to_num(np.transpose(each) * factors[:, None], posinf=0.0, neginf=0.0)
+
+    def at_stake(self) -> float:
+        """The objective's size by its slopes, which unlike its value no offset can bring to nothing."""
+        (goal,) = self.problem.goals
+        sizes = np.maximum(np.abs(self.x), 1.0)
+        parts = (self.slopes(each, np.ones(len(each))) * sizes[each.variables] for each in goal.terms)
+        return max(sum(float(np.abs(part).sum()) for part in parts), SMALLEST_COST)
 
     def bounds(self) -> Floats:
         """How much the cost falls for each unit by which a variable's bounds rise."""

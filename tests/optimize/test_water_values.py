@@ -2,9 +2,10 @@
 
 import pyomo.environ as pyo
 import pytest
-from systems import dez
+from systems import dez, steady
 
 import resmodel as rm
+from resmodel.compiler.nlp import Nlp
 
 STEP = 0.01
 
@@ -49,3 +50,21 @@ def test_a_limit_costs_what_easing_it_gains():
     limit = rm.solve(m, "ipopt").costly_limits[0]
     slope = difference(m, lambda more: m.cap.set_value(m.cap.value + more))
     assert (limit.limit, limit.side, limit.gain) == ("grid", "max", pytest.approx(-slope, rel=1e-3))
+
+
+def test_huge_prices_that_cancel_are_not_reported(monkeypatch):
+    multipliers = Nlp.multipliers
+    monkeypatch.setattr(Nlp, "multipliers", lambda *given: [(f, 1e6 * m) for f, m in multipliers(*given)])
+    result = rm.solve(steady(), "ipopt")
+    assert result.status == "locally_optimal"
+    assert "lake.water_value" not in result.schedule and not result.costly_limits
+
+
+def test_a_vast_lake_on_a_short_horizon_keeps_its_water_value():
+    m = rm.System(step="1 h", steps=2)
+    storage = {"min": "99999.9 hm3", "max": "150000 hm3", "initial": "100000 hm3"}
+    m.lake = rm.Reservoir(storage=storage, inflow="1 m3/s", level="150 m")
+    m.station = rm.Plant(reservoir="lake", flow={"max": "40 m3/s"}, efficiency=0.9, tailwater="100 m")
+    m.energy = rm.Objective(kind="energy")
+    values = rm.solve(m, "ipopt").schedule["lake.water_value"]
+    assert list(values) == pytest.approx([9.81 * 0.9 * 50 / 3.6] * 2, rel=1e-4)
