@@ -50,7 +50,7 @@ def auto(run: Run, ipopt: Ipopt, budget: float) -> None:
 def _multistart(run: Run, ipopt: Ipopt, first: Answer) -> tuple[Answer, str | None, str]:
     """The best answer, the reason for a search if the starts disagree, and a remark for the attempt."""
     problem, best, agreeing = run.problem, first, 0
-    bounded = np.isfinite(problem.upper - problem.lower)
+    bounded = problem.bounded
     for _ in range(FURTHER_STARTS):
         if run.watch.over:
             break
@@ -70,7 +70,7 @@ def _multistart(run: Run, ipopt: Ipopt, first: Answer) -> tuple[Answer, str | No
 
 
 def _rescue(run: Run, ipopt: Ipopt, budget: float, reason: str) -> None:
-    """One run in four starts from nothing, the others from the best answer with a stretch drawn anew."""
+    """The searches take turns in short runs. They need only find the right piece: IPOPT polishes it."""
     try:
         simulator = run.simulator()
     except UnsupportedError as error:
@@ -83,11 +83,7 @@ def _rescue(run: Run, ipopt: Ipopt, budget: float, reason: str) -> None:
     polished: Answer | None = None
     runs, polishing, seen = 0, 0.0, set()
     while not runs or (searching.size and not searching.over):
-        start = None
-        if run.best is not None and runs % 4 != 1:
-            genes = np.nan_to_num(simulator.encode(np.nan_to_num(run.best.x[simulator.decisions])))
-            shake = runs and run.best.audit.passed
-            start = _shaken(genes, searching.space, run.rng) if shake else genes[None, :]
+        start = _start(run, searching, runs)
         with run.watch.within(0.85):
             most = 4 * patience(searching.size)
             best = searching.run(
@@ -112,10 +108,19 @@ def _rescue(run: Run, ipopt: Ipopt, budget: float, reason: str) -> None:
     run.record("polish", polished, "IPOPT finished each search's best, with its discrete choices frozen")
 
 
+def _start(run: Run, searching: Search, runs: int) -> Floats | None:
+    """One run in four starts from nothing, the others from the best answer with a stretch drawn anew."""
+    if run.best is None or runs % 4 == 1:
+        return None
+    simulator = searching.simulator
+    genes = np.nan_to_num(simulator.encode(np.nan_to_num(run.best.x[simulator.decisions])))
+    return _shaken(genes, searching.space, run.rng) if runs and run.solved else genes[None, :]
+
+
 def _shaken(genes: Floats, space: Space, rng: np.random.Generator) -> Floats:
     """Copies of a vector, in which each series is set to a random level over one stretch of time."""
     horizon = space.steps.max() + 1
     length = max(1, int(horizon * rng.uniform(0.1, 0.5)))
-    first = rng.integers(1 - length // 2 - 1, horizon - length // 2)
+    first = rng.integers(-(length // 2), horizon - length // 2)
     anew = level_series(space, rng, 8)
     return np.where((space.steps >= first) & (space.steps < first + length), anew, genes)

@@ -52,6 +52,9 @@ _ENDINGS = {
     -10: ("Not_Enough_Degrees_Of_Freedom", "has more equations than free variables"),
     -13: ("Invalid_Number_Detected", "met an expression with no value or no slope"),
 }
+_CONVERGED = (0, 1)
+_FINAL = (*_CONVERGED, 4, 5)
+"""After these a second try is of no use."""
 
 
 @dataclass(frozen=True)
@@ -102,14 +105,14 @@ class Ipopt:
         options = OPTIONS | (NEARBY if nearby else {}) | self._options
         solve = _through_cyipopt if self.binding == "cyipopt" else _through_casadi
         z, multipliers, code = solve(nlp, nlp.scaled(start), options, go_on)
-        if code not in (0, 1, 4, 5) and not nearby and not CAUTIOUS.keys() & self._options.keys():
+        if code not in _FINAL and not nearby and not CAUTIOUS.keys() & self._options.keys():
             z, multipliers, code = solve(nlp, nlp.scaled(start), options | CAUTIOUS, go_on)
         how = _ENDINGS[code][1] if code in _ENDINGS else "failed"
         x = np.clip(nlp.point(z), problem.lower, problem.upper) if np.isfinite(z).all() else start
-        if code in (0, 1):
+        if code in _CONVERGED:
             self._prices[id(x)] = Prices(problem, x.copy(), nlp.multipliers(multipliers))
             weakref.finalize(x, self._prices.pop, id(x))
-        return Ending(x, code in (0, 1), f"{how} after {max(iterations, 0)} iterations")
+        return Ending(x, code in _CONVERGED, f"{how} after {max(iterations, 0)} iterations")
 
 
 class _EachIteration(ca.Callback):

@@ -133,21 +133,32 @@ def elastic(
     new, zeros = np.arange(len(weight)), np.zeros(len(weight))
     places = first + new[:, None], len(physics.pool) + new[:, None]
     total = Family(variable(0) * constant(0), *places, 0 * new, zeros, zeros)
-    used = np.zeros(first + len(new), dtype=bool)
+    grown = with_variables(physics, "a breach", zeros, zeros + np.inf)
+    used = np.zeros(len(grown.lower), dtype=bool)
     for family in rows:
         used[family.variables] = True
-    given = np.append(physics.given, zeros)
     return replace(
-        physics,
-        variables=physics.variables + [None] * len(new),
-        lower=np.where(used, np.append(physics.lower, zeros), given),
-        upper=np.where(used, np.append(physics.upper, zeros + np.inf), given),
-        integer=np.r_[physics.integer, zeros > 0] & used,
-        given=given,
-        series=[*physics.series, Series("a breach")],
-        series_of=np.r_[physics.series_of, 0 * new + len(physics.series)],
-        step=np.r_[physics.step, 0 * new - 1],
+        grown,
+        lower=np.where(used, grown.lower, grown.given),
+        upper=np.where(used, grown.upper, grown.given),
+        integer=grown.integer & used,
         pool=np.r_[physics.pool, weight],
         constraints=[family for family in rows if len(family)],
         goals=[Goal(None, 1.0, 0.0, [total] if len(new) else [])],
+    )
+
+
+def with_variables(problem: Problem, name: str, lower: Floats, upper: Floats) -> Problem:
+    """With a further series of variables at the end, which start at 0 and belong to no step."""
+    count = len(lower)
+    return replace(
+        problem,
+        variables=problem.variables + [None] * count,
+        lower=np.r_[problem.lower, lower],
+        upper=np.r_[problem.upper, upper],
+        integer=np.r_[problem.integer, np.zeros(count, dtype=bool)],
+        given=np.r_[problem.given, np.zeros(count)],
+        series=[*problem.series, Series(name)],
+        series_of=np.r_[problem.series_of, np.full(count, len(problem.series))],
+        step=np.r_[problem.step, np.full(count, -1)],
     )

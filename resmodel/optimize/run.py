@@ -11,6 +11,7 @@ from resmodel.compiler.numeric import Floats
 from resmodel.compiler.problem import Problem
 from resmodel.compiler.simulator import Simulator
 from resmodel.optimize.audit import Audit, audit
+from resmodel.optimize.goals import SMALLEST_COST
 from resmodel.optimize.proof.narrowing import first_clash
 from resmodel.optimize.result import Attempt, Status
 from resmodel.optimize.watch import Watch
@@ -40,7 +41,7 @@ class Answer:
             return other is None or self.audit.passed
         if not self.audit.passed:
             return self.audit.violation < other.audit.violation
-        return self.cost < other.cost - share * max(abs(other.cost), 1e-3)
+        return self.cost < other.cost - share * max(abs(other.cost), SMALLEST_COST)
 
     def or_better(self, other: "Answer | None") -> "Answer":
         """Between equals, the one at which IPOPT converged."""

@@ -10,6 +10,7 @@ from resmodel.compiler.extract import extract
 from resmodel.compiler.kinks import frozen, relaxed, roughness
 from resmodel.compiler.numeric import Floats
 from resmodel.compiler.problem import BREACH, Problem, absorb_bounds
+from resmodel.optimize.goals import costs_at
 from resmodel.optimize.ipopt import Ipopt
 from resmodel.optimize.limits import Limit, elastic, split, step_label, step_of
 from resmodel.optimize.prices import Prices
@@ -55,9 +56,8 @@ class _Inquiry:
         blame = np.zeros(len(self.limits))
         for place, limit in enumerate(self.limits):
             due = limit.select(limit.steps <= until)
-            excess = (due.family.compute(due.family.shape, x, problem.pool) - due.values) * (
-                2 * due.above - 1
-            )
+            excess = due.family.compute(due.family.shape, x, problem.pool) - due.values
+            excess = excess if due.above else -excess
             blame[place] = 2 * (excess > BREACH).any() + (prices is None and (excess > -BREACH).any())
         for family, multipliers in prices.rows if prices else ():
             for place in np.unique(family.sources[family.sources < 0]):
@@ -90,8 +90,7 @@ def _is_least(problem: Problem, outcome: Outcome) -> bool:
         body = family.compute(family.shape, x, problem.pool)
         if not (np.maximum(family.lower - body, body - family.upper) <= 10 * BREACH).all():
             return False
-    total = sum(each.compute(each.shape, x, problem.pool).sum() for each in problem.goals[0].terms)
-    return gap_between(total, outcome.bound) < 1e-3
+    return gap_between(costs_at(problem, x)[0], outcome.bound) < 1e-3
 
 
 def _fenced(physics: Problem, problem: Problem) -> Problem:

@@ -3,6 +3,7 @@
 import _thread
 import itertools
 import json
+import os
 import random
 import subprocess
 import sys
@@ -17,6 +18,8 @@ import resmodel as rm
 from resmodel.compiler.simulator import Simulator
 from resmodel.optimize import ipopt as ipopt_module
 from resmodel.optimize import watch
+from resmodel.optimize.search import classic_css, mover, moves
+from resmodel.optimize.search.ga import Ga
 
 RECIPES = ["ga-tiryakioglu", "cuckoo-ara", "css-asadieh", "ecss-asadieh", "ga-penalty"]
 SEARCHES = ["ga", "cuckoo", "css", *RECIPES]
@@ -32,6 +35,26 @@ def test_a_seed_fixes_the_run_and_leaves_the_global_generators_alone(solver):
     assert not first.schedule.equals(other.schedule)
     assert first.evaluations == 2501
     assert first.history.objective.iloc[-1] == pytest.approx(first.objective)
+
+
+def test_a_seed_fixes_the_run_in_a_fresh_process_with_other_threads():
+    solvers = ["ga", "cuckoo", "css", "ga-tiryakioglu", "ecss-asadieh"]
+    code = f"""
+import resmodel as rm, resmodel.compiler.numba_backend as backend
+backend.usable_cores, backend.WORTH_A_THREAD = lambda: 3, 1
+print([rm.solve(rm.load("four-reservoir"), each, evaluations=2000).objective for each in {solvers[::-1]}])
+"""
+    there = subprocess.check_output([sys.executable, "-c", code], env=os.environ | {"PYTHONHASHSEED": "7"})
+    here = [rm.solve(rm.load("four-reservoir"), each, evaluations=2000).objective for each in solvers]
+    assert json.loads(there) == here[::-1]
+
+
+def test_each_compiled_operator_has_one_signature():
+    """Processes that fill numba's cache at once may give two signatures of a function the same file."""
+    for solver in [*SEARCHES, rm.Recipe(Ga)]:
+        rm.solve(dez(), solver, evaluations=1100)
+    compiled = [each for module in (moves, mover, classic_css) for each in vars(module).values()]
+    assert {len(each.signatures) for each in compiled if hasattr(each, "signatures")} - {0} == {1}
 
 
 @pytest.mark.parametrize("recipe", RECIPES)

@@ -88,7 +88,7 @@ def cut(problem: Problem, state: int, numbers: Indices) -> list[Stages]:
     """`numbers` has the variable of each step and series, or -1."""
     families = problem.families
     parts: list[list[tuple[int, tuple[int, ...], int]]] = [[] for _ in numbers]
-    for place, family in enumerate(problem.families):
+    for place, family in enumerate(families):
         steps = problem.step[family.variables]
         roles = np.where(steps < steps.max(axis=1, keepdims=True), -1, problem.series_of[family.variables])
         for member, step in enumerate(steps.max(axis=1).tolist()):

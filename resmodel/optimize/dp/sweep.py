@@ -65,14 +65,8 @@ def _best_path(every: list[Stages], grid: Floats, halvings: int, watch: Watch) -
     return np.array(path[1:])
 
 
-def dynamic_programme(run: Run) -> None:
-    problem, watch = run.problem, run.watch
-    with watch.compiling():
-        state = state_of(problem)
-        numbers = np.full((problem.step.max() + 1, len(problem.series)), -1)
-        numbers[problem.step, problem.series_of] = np.arange(len(problem.step))
-        every = cut(problem, state, numbers)
-    low, high = problem.lower[numbers[:, state], None], problem.upper[numbers[:, state], None]
+def _refined(every: list[Stages], low: Floats, high: Floats, watch: Watch) -> tuple[Floats | None, int]:
+    """The state after each step, or None if time runs out in the first pass; and the passes made."""
     grid, spacing = low + (high - low) * np.linspace(0, 1, FIRST_GRID), 1 / (FIRST_GRID - 1)
     passes, states = 0, None
     while passes < MOST_PASSES and spacing > FINEST:
@@ -87,17 +81,27 @@ def dynamic_programme(run: Run) -> None:
         spacing *= 0.7
         around = spacing * (np.arange(CORRIDOR) - CORRIDOR // 2)
         grid = np.clip(states[:, None] + (high - low) * around, low, high)
+    return states, passes
+
+
+def dynamic_programme(run: Run) -> None:
+    problem, watch = run.problem, run.watch
+    with watch.compiling():
+        state = state_of(problem)
+        numbers = np.full((problem.step.max() + 1, len(problem.series)), -1)
+        numbers[problem.step, problem.series_of] = np.arange(len(problem.step))
+        every = cut(problem, state, numbers)
+    own = numbers[:, state]
+    states, passes = _refined(every, problem.lower[own, None], problem.upper[own, None], watch)
     if states is None:
         run.record("dp", None, "dynamic programming was stopped before its first pass was through")
         return
     x = problem.start()
-    x[numbers[:, state]] = states
+    x[own] = states
     for stages in every:
         before, after = states[stages.steps - 1, None], states[stages.steps, None]
-        shares = _best_controls(stages, slice(None), before, after, 40)[2]
+        shares = _best_controls(stages, slice(None), before, after, 40)[2][:, :, None]
         for series, value in stages.values.items():
-            found = stages.compute(
-                value, slice(None), before[..., None], after[..., None], shares[:, :, None]
-            )
+            found = stages.compute(value, slice(None), before[..., None], after[..., None], shares)
             x[numbers[stages.steps, series]] = np.ravel(found)
     run.record("dp", run.judge(x), f"dynamic programming refined its grid in {passes} passes")

@@ -9,9 +9,10 @@ import numpy as np
 from resmodel.compiler.graph import ONE, Node, constant, substitute, variable
 from resmodel.compiler.kinks import frozen, has_corners, relaxed, roughness
 from resmodel.compiler.numeric import Floats
-from resmodel.compiler.problem import Family, Goal, Problem, Series
-from resmodel.optimize.goals import blended
+from resmodel.compiler.problem import Family, Goal, Problem
+from resmodel.optimize.goals import blended, costs_at
 from resmodel.optimize.ipopt import CAUTIOUS, Ipopt
+from resmodel.optimize.limits import with_variables
 from resmodel.optimize.local import ROUNDNESS, decoded
 from resmodel.optimize.proof.intervals import ranges
 from resmodel.optimize.run import Run
@@ -21,17 +22,7 @@ TIE_BREAK = 1e-3
 OPTIONS = CAUTIOUS | {"max_iter": 600, "tol": 1e-8, "acceptable_tol": 1e-5}
 """A point at which IPOPT runs out of iterations is repaired by the decoder and may still be good."""
 FLAT = 1e-6
-
-
-def costs_at(problem: Problem, x: Floats) -> Floats:
-    """Each objective, signed so that less is better."""
-    return np.array(
-        [
-            goal.sign
-            * (goal.offset + sum(each.compute(each.shape, x, problem.pool).sum() for each in goal.terms))
-            for goal in problem.goals
-        ]
-    )
+_PART = "a part of an objective"
 
 
 def _held(problem: Problem, goal: Goal, most: float, scale: float) -> Problem:
@@ -53,22 +44,8 @@ def _held(problem: Problem, goal: Goal, most: float, scale: float) -> Problem:
     upper[-1] = (most - goal.sign * goal.offset) / scale
     lower[0] = upper[0] = 0.0
     pool = np.r_[problem.pool, goal.sign / scale]
-    return replace(_grown(problem, lower, upper), pool=pool, constraints=problem.constraints + links)
-
-
-def _grown(problem: Problem, lower: Floats, upper: Floats) -> Problem:
-    """With further variables at the end."""
-    count = len(lower)
     return replace(
-        problem,
-        variables=problem.variables + [None] * count,
-        lower=np.r_[problem.lower, lower],
-        upper=np.r_[problem.upper, upper],
-        integer=np.r_[problem.integer, np.zeros(count, dtype=bool)],
-        given=np.r_[problem.given, np.zeros(count)],
-        series=[*problem.series, Series("a part of an objective")],
-        series_of=np.r_[problem.series_of, np.full(count, len(problem.series))],
-        step=np.r_[problem.step, np.full(count, -1)],
+        with_variables(problem, _PART, lower, upper), pool=pool, constraints=problem.constraints + links
     )
 
 
@@ -95,7 +72,7 @@ def _lifted(problem: Problem) -> Problem:
                 new = len(problem.lower) + np.arange(len(family))
                 low, high = ranges(family, problem.lower, problem.upper, problem.pool)[family.shape]
                 room = np.maximum(high - low, 1.0)
-                problem = _grown(problem, low - room, high + room)
+                problem = with_variables(problem, _PART, low - room, high + room)
                 top, zeros = variable(family.variables.shape[1]), np.zeros(len(family))
                 wider = replace(family, variables=np.column_stack([family.variables, new]), lower=zeros)
                 rows += [replace(wider, shape=(top - option) * goal.sign) for option in options]
@@ -151,14 +128,18 @@ def epsilon_front(run: Run, points: int) -> Iterator[Floats]:
     scale = _spread(problem, found)[2]
     for own, x in zip(np.eye(count), alone, strict=True):
         weights = (np.maximum(own, TIE_BREAK) / scale).tolist()
-        better = (
-            None
-            if watch.over
-            else _solve(run, ipopt, blended(lifted, weights), start if x is None else x, x is not None)
-        )
+        if watch.over:
+            return
+        better = _solve(run, ipopt, blended(lifted, weights), start if x is None else x, x is not None)
         if better is not None:
             found = [better, *(each for each in found if each is not x)]
             yield better
+    yield from _between(run, ipopt, lifted, found, points)
+
+
+def _between(run: Run, ipopt: Ipopt, lifted: Problem, found: list[Floats], points: int) -> Iterator[Floats]:
+    """The points of the grid, each solved from the nearest that is found so far."""
+    problem, watch, count = run.problem, run.watch, len(run.problem.goals)
     best, worst, scale = _spread(problem, found)
     held = [place for place in range(1, count) if worst[place] - best[place] >= scale[place]]
     if not held:

@@ -7,6 +7,7 @@ import numpy as np
 
 from resmodel.compiler.numeric import Floats
 from resmodel.compiler.problem import Problem
+from resmodel.optimize.goals import SMALLEST_COST
 from resmodel.optimize.ipopt import Ipopt
 from resmodel.optimize.local import polish
 from resmodel.optimize.prices import Prices
@@ -27,8 +28,8 @@ WINDOW = 12
 
 
 def gap_between(cost: float, bound: float) -> float:
-    """As a share of the objective; of 0.001 if that is nearer to 0."""
-    return (cost - bound) / max(abs(cost), 1e-3)
+    """As a share of the objective."""
+    return (cost - bound) / max(abs(cost), SMALLEST_COST)
 
 
 def globally(problem: Problem, watch: Watch, start: Floats | None = None, enough: float = 0.0) -> Outcome:
@@ -66,7 +67,7 @@ def disprove(run: Run) -> str | None:
 def prove_bound(run: Run, ipopt: Ipopt) -> float | None:
     """A cost that no schedule can beat. The run keeps any better schedule that turns up on the way."""
     problem, watch = run.problem, run.watch
-    known = run.best if run.best is not None and run.best.audit.passed else None
+    known = run.best if run.solved else None
     prices = None if known is None else ipopt.prices_at(known.x)
     long = prices is not None and not (run.roughness or is_linear(problem)) and problem.step.max() >= LONG
     with watch.within(0.2 if long else 0.98):

@@ -66,6 +66,12 @@ def by_highs(problem: Problem, watch: Watch, start: Floats | None = None) -> Out
         highs.changeColsIntegrality(len(cost), everything, problem.integer.astype(np.uint8))
         if start is not None:
             highs.setSolution(len(cost), everything, start)
+    return _solved(highs, watch, bool(whole), scale)
+
+
+def _solved(highs: Any, watch: Watch, whole: bool, scale: float) -> Outcome:
+    import highspy
+
     for callback in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt):
         callback.subscribe(lambda event: event.interrupt() if watch.interrupted else None)
     highs.run()

@@ -85,19 +85,22 @@ class Translation:
             if not fitting.any() or not is_affine(family.shape, family.symbols):
                 continue
             family = family.select(fitting)
-            for term, numbers, level in zip(
-                list(self.members(family)), family.variables, family.lower.tolist(), strict=True
-            ):
-                number = numbers[is_exit[problem.series_of[numbers]]][0]
-                own = self._forms[number]
-                if own is self.variables[number] and not isinstance(own, float) and not term.is_number:
-                    ((part, size),) = own.terms.items()
-                    if slope := term.form.terms.get(part):
-                        self.require(term.form, level, level)
-                        rest = {
-                            key: -size * factor / slope for key, factor in (term.form - level).terms.items()
-                        }
-                        self._forms[number] = scip.Expr({key: rest[key] for key in rest if key != part})
+            members = zip(list(self.members(family)), family.variables, family.lower.tolist(), strict=True)
+            for term, numbers, level in members:
+                self._spell_out(numbers[is_exit[problem.series_of[numbers]]][0], term, level)
+
+    def _spell_out(self, number: int, term: Term, level: float) -> None:
+        """From now on, write a variable as what the linear equation `term` = `level` makes it."""
+        own = self._forms[number]
+        if own is not self.variables[number] or isinstance(own, float) or term.is_number:
+            return
+        ((part, size),) = own.terms.items()
+        if slope := term.form.terms.get(part):
+            self.require(term.form, level, level)
+            rest = (term.form - level).terms.items()
+            self._forms[number] = scip.Expr(
+                {key: -size * factor / slope for key, factor in rest if key != part}
+            )
 
     def _new(self, low: float, high: float, value: float, kind: str = "C") -> Any:
         new = self.model.addVar(
@@ -116,14 +119,13 @@ class Translation:
 
     def require(self, form: Any, low: float, high: float) -> None:
         form = scip.Expr() + form
-        if isinstance(form, scip.Expr):
-            for term, coefficient in form.terms.items():
-                if not math.isfinite(coefficient):
+        for term, coefficient in form.terms.items() if isinstance(form, scip.Expr) else ():
+            if not math.isfinite(coefficient):
+                raise Untranslatable
+            if 0 < abs(coefficient) < TINY and len(term):
+                sizes = (max(-each.getLbOriginal(), each.getUbOriginal()) for each in term.vartuple)
+                if abs(coefficient) * math.prod(sizes) > 10 * TINY:
                     raise Untranslatable
-                if 0 < abs(coefficient) < TINY and len(term):
-                    sizes = (max(-each.getLbOriginal(), each.getUbOriginal()) for each in term.vartuple)
-                    if abs(coefficient) * math.prod(sizes) > 10 * TINY:
-                        raise Untranslatable
         ends = {"lhs": low if low > -math.inf else None, "rhs": high if high < math.inf else None}
         if ends != {"lhs": None, "rhs": None}:
             self.model.addCons(scip.scip.ExprCons(form, **ends))

@@ -20,6 +20,8 @@ class Mover:
     def __init__(self, task: Task) -> None:
         self._task = task
         self._box = np.array([task.lower, task.upper])
+        # Copies are writeable. Processes that fill numba's cache at once can mix up two signatures.
+        self._edges, self._steps = task.edges.copy(), task.steps.copy()
         doublings = int(np.diff(task.edges).max()).bit_length()
         self._options = np.array(
             [moves.KINDS, SIZES, doublings + 1, doublings, len(task.edges) - 1, moves.WISH_OPTIONS]
@@ -44,9 +46,7 @@ class Mover:
         """Move each row of `genes` in place. `strides` multiply the step sizes, and give their signs."""
         draws = self._task.rng.random((len(genes), moves.DRAWS + moves.MENUS))
         self._choices = _choose(self._earned, self._tried, self._options, draws)
-        moves.move(
-            genes, repaired, self._choices, strides, draws, self._box, self._task.edges, self._task.steps
-        )
+        moves.move(genes, repaired, self._choices, strides, draws, self._box, self._edges, self._steps)
 
     def learn(self, before: Floats, after: Floats) -> None:
         """Take the fitness of the rows last moved, before and after."""
