@@ -179,6 +179,17 @@ def test_settings_are_checked_before_any_run(keys, said):
         Recipe(Sampler, **keys)
 
 
+def test_an_annotation_that_cannot_be_read_leaves_only_its_own_setting_unchecked():
+    class Typed(Sampler):
+        def __init__(self, task, batch: "int", mode: "Unknown" = 0): ...  # noqa: F821
+
+    assert Recipe(Typed, settings={"batch": 1, "mode": "any"}).settings["mode"] == "any"
+    with pytest.raises(rm.InputError, match=r"settings\.batch: .*integer"):
+        Recipe(Typed, settings={"batch": 0.5})
+    with pytest.raises(rm.InputError, match=r"settings\.batch: this key is needed"):
+        Recipe(Typed)
+
+
 def test_settings_reach_the_constructor():
     recipe = with_settings(Recipe(Sampler, name="mine", polish=False), {"batch": np.int64(7)})
     result = rm.solve(dez(), recipe, evaluations=70)

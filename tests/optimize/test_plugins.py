@@ -139,6 +139,16 @@ def test_the_fingerprint_follows_the_code_that_a_class_uses(old, new, changes):
     assert len({fingerprint(Recipe(cell["Mine"])) for cell in cells}) == 1 + changes
 
 
+def test_a_class_that_holds_a_lock_goes_by_its_name(install, monkeypatch):
+    install("locked", {}, f"{MINE}import threading\nMine.lock = threading.Lock()")
+    mine = import_module("locked").Mine
+    sent = pickle.dumps(Recipe(mine))
+    assert pickle.loads(sent).algorithm is mine
+    monkeypatch.setitem(sys.modules, "locked", None)
+    with pytest.raises(rm.InputError, match=r"locked.*on every machine"):
+        pickle.loads(sent)
+
+
 def test_a_recipe_runs_the_same_in_a_process_that_lacks_its_module(install, tmp_path):
     install("local", {})
     recipe, m = Recipe(import_module("local").Mine, settings={"batch": 3}), rm.load("ackley")

@@ -7,7 +7,8 @@ import site
 import sys
 import sysconfig
 from collections.abc import Iterator
-from functools import partial
+from contextlib import suppress
+from functools import cached_property, partial
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -36,27 +37,29 @@ def digest(algorithm: type) -> str:
 def packed(algorithm: type) -> bytes:
     """By value, unless its package is installed: another machine does not have the user's files."""
     name = _package_of(algorithm.__module__)
-    by_value = name not in cloudpickle.list_registry_pickle_by_value() and _is_local(name)
-    if by_value:
+    if name not in cloudpickle.list_registry_pickle_by_value() and _is_local(name):
         cloudpickle.register_pickle_by_value(sys.modules[name])
+        try:
+            # What cannot go by value may still go by name, to a worker that has the module.
+            with suppress(pickle.PicklingError, TypeError):
+                return cloudpickle.dumps(algorithm)
+        finally:
+            cloudpickle.unregister_pickle_by_value(sys.modules[name])
     try:
         return cloudpickle.dumps(algorithm)
     except (pickle.PicklingError, TypeError) as error:
         raise InputError(
             f"{algorithm.__name__} cannot be sent to another process: {error}. "
-            "Make such an object in __init__, not in the module or the class."
+            "Move it to a module of its own, and import it from there."
         ) from error
-    finally:
-        if by_value:
-            cloudpickle.unregister_pickle_by_value(sys.modules[name])
 
 
 def unpacked(content: bytes) -> type:
     try:
         return pickle.loads(content)
-    except ImportError as error:
+    except (ImportError, AttributeError) as error:
         raise InputError(
-            f"The algorithm needs the module {error.name}. Install it on every machine."
+            f"The algorithm cannot be loaded in another process: {error}. Install its code on every machine."
         ) from None
 
 
@@ -105,6 +108,8 @@ class _Reader:
             return [thing.co_code, thing.co_consts, thing.co_names, thing.co_varnames]
         if isinstance(thing, property):
             return [thing.fget]
+        if isinstance(thing, cached_property):
+            return [thing.func]
         if isinstance(thing, partial):
             return [thing.func, thing.args, thing.keywords]
         if isinstance(thing, FunctionType) and self._follows(thing.__globals__.get("__name__")):

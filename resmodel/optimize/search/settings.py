@@ -3,7 +3,8 @@
 import inspect
 from collections.abc import Mapping
 from functools import lru_cache
-from typing import Annotated, Any
+from types import SimpleNamespace
+from typing import Annotated, Any, get_type_hints
 
 from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
 
@@ -21,7 +22,7 @@ _STRICT = ConfigDict(strict=True, allow_inf_nan=False, arbitrary_types_allowed=T
 
 def checked_settings(algorithm: type, settings: Mapping[str, Any]) -> dict[str, Any]:
     """The keywords for the constructor. The error has a line for each setting that is wrong."""
-    _, *parameters = _signature(algorithm).parameters.values()
+    _, *parameters = inspect.signature(algorithm).parameters.values()
     named = {p.name: p for p in parameters if p.kind in (p.KEYWORD_ONLY, p.POSITIONAL_OR_KEYWORD)}
     takes_any = any(p.kind is p.VAR_KEYWORD for p in parameters)
     checked = dict(settings)
@@ -40,16 +41,14 @@ def checked_settings(algorithm: type, settings: Mapping[str, Any]) -> dict[str, 
     return checked
 
 
-def _signature(algorithm: type) -> inspect.Signature:
-    try:
-        return inspect.signature(algorithm, eval_str=True)
-    except Exception:  # An annotation in quotes may name what only a type checker imports.
-        return inspect.signature(algorithm)
-
-
 @lru_cache
-def _checker(algorithm: type, key: str) -> TypeAdapter[Any] | None:
-    annotation = _signature(algorithm).parameters[key].annotation
-    if annotation is inspect.Parameter.empty or isinstance(annotation, str):
+def _checker(algorithm: Any, key: str) -> TypeAdapter[Any] | None:
+    annotation = inspect.signature(algorithm).parameters[key].annotation
+    if annotation is inspect.Parameter.empty:
         return None
-    return TypeAdapter(annotation, config=_STRICT)
+    holder = SimpleNamespace(__annotations__={key: annotation})
+    try:
+        hints = get_type_hints(holder, getattr(algorithm.__init__, "__globals__", {}), include_extras=True)
+    except NameError:  # An annotation in quotes may name what only a type checker imports.
+        return None
+    return TypeAdapter(hints[key], config=_STRICT)
