@@ -163,7 +163,7 @@ def _rules(operation: Operation) -> list[Item]:
     lakes = [name for name in operation.regulated if not system.rules or system.names("rule", at=name)]
     seasonal = system.horizon.dated and system.horizon.seconds.max() < 32 * 86_400
     items: list[Item] = []
-    if seasonal and years(system.horizon) > (0.2 if system.rules else 1.9) and lakes:
+    if seasonal and lakes and (system.rules or years(system.horizon) > 1.9):
         items += ["The mean and the range over all years, at the end of each month's steps."]
         items += charts(list(map(operation.seasons, lakes)))
     single: dict[str, np.ndarray] = {}

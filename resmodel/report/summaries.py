@@ -54,7 +54,7 @@ def _result(result: Result) -> Blocks:
         worth = f"{amount(each.gain, result.unit, 4)} for each {each.unit or 'unit'} that it gives"
         rows += [("costly", f"{each.limit} ({each.side}): {worth}")]
     top = heading(result.model, result.data_note, result.synthetic)
-    return [*top, Listing(pairs(rows), always), "", result.message]
+    return [*top, Listing(pairs(rows), always, "--json"), "", result.message]
 
 
 def _operation(outcome: Result | Simulation) -> Blocks:
@@ -84,7 +84,7 @@ def parameters_listing(rules: Mapping[str, Mapping[str, Any]]) -> Listing:
             else:
                 size, _, unit = str(value).partition(" ")
                 items.append(f"{name}.{key}: {amount(float(size), unit, 5)}")
-    return Listing(items, 1)
+    return Listing(items, 1, "parameters.toml, with --out")
 
 
 def comparison_summary(comparison: Comparison) -> str:
@@ -123,15 +123,19 @@ def check_summary(facts: dict[str, Any]) -> str:
     blocks += [
         Listing([f"Not smooth: {reason}." for reason in facts["not_smooth"]] or ["The model is smooth."])
     ]
-    rows = [("series", "source", "rows", "dates", "given in", "mean", "filled")]
-    for key, each in facts["series"].items():
-        dates = f"{each['first']} to {each['last']}" if each["first"] else "-"
-        mean = f"{each['mean']:.6g} {each['mean_unit']}"
-        rows.append(
-            (key, each["source"], f"{each['rows']:,}", dates, each["unit"], mean, str(each["filled"]))
-        )
-    blocks += ["", _table(rows, (2, 6))] if facts["series"] else []
-    return screen(*blocks, "", *facts["warnings"], facts["message"])
+    blocks += ["", _series(facts["series"]), "", *facts["warnings"], facts["message"]]
+    return screen(*blocks)
+
+
+def _series(understood: dict[str, dict[str, Any]]) -> Listing:
+    """Those with filled gaps come first, so that they are not left out."""
+    rows = []
+    for key, each in sorted(understood.items(), key=lambda series: not series[1]["filled"]):
+        dates = f", {each['first']} to {each['last']}" if each["first"] else ""
+        filled = f", {each['filled']:,} filled" if each["filled"] else ""
+        given = f"{each['rows']:,} rows of {each['unit']}{dates}{filled}, from {each['source']}"
+        rows.append((key, f"mean {amount(each['mean'], each['mean_unit'], 6)}; {given}"))
+    return Listing(pairs(rows), rest_in="--json")
 
 
 def simulation_summary(run: Simulation) -> str:

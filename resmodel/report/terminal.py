@@ -46,12 +46,14 @@ class Listing:
     items: list[str]
     least: int = 2
     """So many are always kept."""
+    rest_in: str = ""
+    """Where the others can be seen."""
 
 
 def pairs(rows: Sequence[tuple[str, str]]) -> list[str]:
     """Names beside their values, of which a long one runs on below itself."""
     indent = max((len(name) for name, _ in rows), default=0) + 2
-    return [_wrapped(name.ljust(indent) + value, min(indent, 30)) for name, value in rows]
+    return [_wrapped(name.ljust(indent) + value, min(indent, 46)) for name, value in rows]
 
 
 def screen(*blocks: str | Listing) -> str:
@@ -64,7 +66,8 @@ def screen(*blocks: str | Listing) -> str:
             return _wrapped(block, 0).split("\n")
         left = len(block.items) - kept[place]
         shown = [line for item in block.items[: kept[place]] for line in item.split("\n")]
-        return [*shown, f"... and {left:,} more"] if left else shown
+        where = f" in {block.rest_in}" if block.rest_in else ""
+        return [*shown, f"... and {left:,} more{where}"] if left else shown
 
     while True:
         every = [line for place in range(len(blocks)) for line in lines(place)]

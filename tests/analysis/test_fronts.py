@@ -101,7 +101,7 @@ def test_a_points_schedule_has_its_objective_and_the_ends_are_the_optima():
 def test_the_command_writes_every_schedule(tmp_path, capsys):
     words = "pareto kayraktepe --set time.steps=48 --method epsilon --points 4 --weight energy=1 --json --out"
     with pytest.raises(SystemExit) as stop:
-        main([*words.split(), str(tmp_path / "front")])
+        main([*words.split(), str(tmp_path / "front"), "--no-report"])
     printed = json.loads(capsys.readouterr().out)
     assert (stop.value.code, printed["compromise"], printed["synthetic"]) == (0, 0, True)
     assert len(pd.read_csv(tmp_path / "front/schedules.csv")) == 48 * len(printed["points"])

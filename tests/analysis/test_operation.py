@@ -88,7 +88,7 @@ def test_written_parameters_simulate_to_the_same_objectives(capsys, tmp_path, na
     result = rm.solve(m, "ga", evaluations=300, backend="numpy")
     (tmp_path / "rules.toml").write_bytes(result_files(result)["parameters.toml"])
     arguments = ["--parameters", tmp_path / "rules.toml", "--set", "time.steps=30", "--out", tmp_path / "run"]
-    status, found = command(capsys, "simulate", name, *arguments, "--json")
+    status, found = command(capsys, "simulate", name, *arguments, "--json", "--no-report")
     assert (status, found["objectives"]) == (0, approx(result.objectives))
     assert json.loads((tmp_path / "run/indicators.json").read_text())["synthetic"]
 

@@ -31,7 +31,7 @@ def test_each_method_converges_at_its_order(method, order):
 
 def test_the_command_finds_the_peak_of_chows_pond(capsys, tmp_path):
     with pytest.raises(SystemExit, match="0"):
-        main(["route", "chow-pond", "--json", "--out", str(tmp_path / "pond")])
+        main(["route", "chow-pond", "--json", "--no-report", "--out", str(tmp_path / "pond")])
     found = json.loads(capsys.readouterr().out)
     assert found["peak_outflow"] == approx(7.63, rel=0.01)
     assert (found["peak_time"], found["warnings"]) == (80 * 60, [])

@@ -8,7 +8,7 @@ import pytest
 
 
 def test_solve_prints_json_alone_and_writes_the_same(resmodel):
-    outcome = resmodel("solve", "steady.toml", "--json", "--out", "plan")
+    outcome = resmodel("solve", "steady.toml", "--json", "--out", "plan", "--no-report")
     promised = "format status objective violation bound gap solver seed evaluations seconds attempts message"
     assert outcome.code == 0
     assert set(promised.split()) <= outcome.json.keys()
@@ -31,9 +31,16 @@ def test_set_changes_the_model(resmodel):
 
 
 def test_without_a_schedule_it_exits_with_1_and_leaves_no_stale_one(resmodel):
-    resmodel("solve", "steady.toml", "--out", "plan")
+    resmodel("solve", "steady.toml", "--out", "plan", "--no-report")
     outcome = resmodel(
-        "solve", "steady.toml", "--out", "plan", "--json", "--set", "reservoir.lake.outflow.min=30 m3/s"
+        "solve",
+        "steady.toml",
+        "--out",
+        "plan",
+        "--no-report",
+        "--json",
+        "--set",
+        "reservoir.lake.outflow.min=30 m3/s",
     )
     assert (outcome.code, outcome.json["objective"]) == (1, None)
     assert not Path("plan/schedule.csv").exists()
@@ -60,7 +67,7 @@ def test_bad_input_exits_with_2(resmodel, arguments, named):
 
 def test_compare_puts_the_solvers_side_by_side(resmodel):
     arguments = "compare", "dez-hydropower", "--set", "time.steps=24", "--evaluations", 2000
-    rows = resmodel(*arguments, "--json", "--out", "both").json["results"]
+    rows = resmodel(*arguments, "--json", "--out", "both", "--no-report").json["results"]
     assert [row["solver"] for row in rows] == ["ipopt", "ga", "cuckoo", "css"]
     assert rows[1]["gap_to_best"] == pytest.approx(rows[1]["objective"] / rows[0]["objective"] - 1)
     assert pd.read_csv("both/comparison.csv").evaluations.tolist() == [0, 2000, 2000, 2000]

@@ -15,7 +15,7 @@ def contents(folder):
 
 
 def test_the_workbook_holds_the_schedule_and_says_synthetic(resmodel):
-    resmodel("solve", "dez-supply", "--set", "time.steps=12", "--out", "plan")
+    resmodel("solve", "dez-supply", "--set", "time.steps=12", "--out", "plan", "--no-report")
     sheets = pd.read_excel("plan/schedule.xlsx", sheet_name=None, index_col=0)
     expected = pd.read_csv("plan/schedule.csv", index_col=0)
     assert list(sheets["schedule"]) == list(expected)
@@ -24,7 +24,7 @@ def test_the_workbook_holds_the_schedule_and_says_synthetic(resmodel):
 
 
 def test_units_on_request(resmodel):
-    resmodel("solve", "steady.toml", "--out", "plan", "--units", "acre-ft, ft,GWh")
+    resmodel("solve", "steady.toml", "--out", "plan", "--no-report", "--units", "acre-ft, ft,GWh")
     for schedule in (pd.read_csv("plan/schedule.csv"), pd.read_excel("plan/schedule.xlsx")):
         assert schedule["lake.storage [acre-ft]"].iloc[-1] == pytest.approx(40 / ACRE_FOOT)
         assert schedule["station.head [ft]"].iloc[0] == pytest.approx(50 / FOOT)
@@ -40,7 +40,14 @@ def test_the_models_own_units(resmodel):
     ]
     changes += ["plant.station.flow.max=1400 cfs"]
     resmodel(
-        "solve", "steady.toml", "--out", "plan", "--units", "model", *(f"--set={each}" for each in changes)
+        "solve",
+        "steady.toml",
+        "--out",
+        "plan",
+        "--no-report",
+        "--units",
+        "model",
+        *(f"--set={each}" for each in changes),
     )
     first = pd.read_csv("plan/schedule.csv").iloc[0]
     assert first[["lake.inflow [cfs]", "station.head [ft]"]].tolist() == pytest.approx([400, 170])
@@ -49,14 +56,14 @@ def test_the_models_own_units(resmodel):
 
 @pytest.mark.parametrize("unit", ["parsecs", "EUR", "hm3/month"])
 def test_a_unit_that_fits_no_column_is_refused_before_solving(resmodel, unit):
-    outcome = resmodel("solve", "steady.toml", "--out", "plan", "--units", unit)
+    outcome = resmodel("solve", "steady.toml", "--out", "plan", "--no-report", "--units", unit)
     assert (outcome.code, outcome.out, unit in outcome.err) == (2, "", True)
 
 
 def test_a_name_like_a_formula_stays_text(resmodel):
     model = Path("steady.toml")
     model.write_text('name = "=2+2"\n' + model.read_text().replace("plant.station", 'plant."=1+1"'))
-    assert resmodel("solve", model, "--out", "plan").code == 0
+    assert resmodel("solve", model, "--out", "plan", "--no-report").code == 0
     assert "'=1+1.flow [m3/s]" in pd.read_csv("plan/schedule.csv")
     cells = [cell for sheet in openpyxl.load_workbook("plan/schedule.xlsx") for row in sheet for cell in row]
     like_formulas = [cell for cell in cells if str(cell.value).startswith("=")]
@@ -65,14 +72,19 @@ def test_a_name_like_a_formula_stays_text(resmodel):
 
 
 def test_dates_before_excels_first_are_text(resmodel):
-    resmodel("solve", "steady.toml", "--set", "time.start=1880-01-01", "--out", "plan")
+    resmodel("solve", "steady.toml", "--set", "time.start=1880-01-01", "--out", "plan", "--no-report")
     assert openpyxl.load_workbook("plan/schedule.xlsx")["schedule"]["A3"].value == "1880-02-01"
 
 
 def test_our_own_files_are_replaced_and_others_are_left(resmodel):
-    resmodel("solve", "steady.toml", "--out", "plan")
+    resmodel("solve", "steady.toml", "--out", "plan", "--no-report")
     Path("plan/notes.txt").write_text("mine")
-    assert resmodel("solve", "steady.toml", "--out", "plan", "--set", "time.start=2005-01-01").code == 0
+    assert (
+        resmodel(
+            "solve", "steady.toml", "--out", "plan", "--no-report", "--set", "time.start=2005-01-01"
+        ).code
+        == 0
+    )
     assert b"2005-01-01" in contents("plan")["schedule.csv"]
     assert contents("plan")["notes.txt"] == b"mine"
 
@@ -81,10 +93,10 @@ def test_our_own_files_are_replaced_and_others_are_left(resmodel):
 def test_a_file_that_is_not_ours_is_never_overwritten(resmodel, after_a_run):
     Path("plan").mkdir()
     if after_a_run:
-        resmodel("solve", "steady.toml", "--out", "plan")
+        resmodel("solve", "steady.toml", "--out", "plan", "--no-report")
     Path("plan/schedule.csv").write_text("my own work")
     before = contents("plan")
-    outcome = resmodel("solve", "steady.toml", "--out", "plan")
+    outcome = resmodel("solve", "steady.toml", "--out", "plan", "--no-report")
     assert (outcome.code, "schedule.csv" in outcome.err) == (2, True)
     assert contents("plan") == before
 

@@ -71,7 +71,8 @@ class Canvas:
             return
         axes.plot(x, y, color=style["color"], linewidth=0.5, alpha=0.3)
         means = pd.Series(np.asarray(values, dtype=float)).groupby(self._periods[1]).transform("mean")
-        axes.plot(*self._stairs(means, unit), **style | {"linewidth": 1.3})
+        style["linewidth"] = 1.3
+        axes.plot(*self._stairs(means, unit), **style)
         axes.set_xlabel(f"pale: each step; bold: {self._periods[0]} mean", fontsize=9)
 
     @cached_property
