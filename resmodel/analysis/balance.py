@@ -5,7 +5,7 @@ import pandas as pd
 
 from resmodel.optimize.snapshot import Snapshot
 
-GAINS = ("initial storage", "own inflow", "from other blocks", "rain")
+GAINS = ("initial storage", "own inflow", "other inflow", "rain")
 LOSSES = ("plants", "outlets", "spill", "demands", "evaporation", "seepage", "final storage")
 
 
@@ -31,7 +31,7 @@ def water_balance(snapshot: Snapshot, schedule: pd.DataFrame) -> pd.DataFrame:
         rows[name] = row | {
             "initial storage": snapshot.initial[f"{name}.storage"],
             "own inflow": total(f"{name}.inflow"),
-            "from other blocks": float((snapshot.arriving[name] - schedule.get(f"{name}.inflow", 0)) @ hm3),
+            "other inflow": float((snapshot.arriving[name] - schedule.get(f"{name}.inflow", 0)) @ hm3),
             "spill": total(f"{name}.spill"),
             "demands": total(*snapshot.withdrawals(name)),
             "final storage": float(schedule[f"{name}.storage"].iloc[-1]),

@@ -10,6 +10,7 @@ import pandas as pd
 from pydantic import BaseModel
 
 from resmodel import units
+from resmodel.analysis.indicators import YEAR
 from resmodel.blocks.system import parts_of
 from resmodel.errors import InputError
 from resmodel.report import terminal
@@ -23,7 +24,7 @@ _SHOWN_BY = {
     "MWh": (),
 }
 INNER_UNITS = tuple(_SHOWN_BY)
-_TIME_UNITS = (("years", 365.25 * 86_400), ("d", 86_400), ("h", 3600), ("min", 60), ("s", 1))
+_TIME_UNITS = (("years", YEAR), ("d", 86_400), ("h", 3600), ("min", 60), ("s", 1))
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from resmodel.report.page import Item, Section
 from resmodel.report.plots.fronts import front_panels
 from resmodel.report.plots.panels import chart
 from resmodel.report.plots.routing import routing_panels
-from resmodel.report.plots.solvers import convergence, judgement_panels, objectives, sequential_panels
+from resmodel.report.plots.solvers import comparison_panels, convergence, judgement_panels, sequential_panels
 from resmodel.report.sections import charts, schedule_sections
 from resmodel.report.terminal import amount
 
@@ -106,7 +106,7 @@ def comparison_report(comparison: Comparison, units: Units = INNER) -> bytes:
     verdict, results, best = verdicts.comparison_verdict(comparison), comparison.results, comparison.best
     items: list[Item] = [verdict.table]
     if best is not None:
-        items += charts([*convergence(results), objectives(results)])
+        items += charts(comparison_panels(results))
         items += [f"The rest of this page shows the schedule of {best.solver}."]
     shown = best or next((each for each in results if each.diagnosis), results[0])
     why = Section("Why there is no schedule", _diagnosis(shown))

@@ -190,6 +190,6 @@ def _balance(operation: Operation) -> list[Item]:
         f"Totals over the horizon, in {units.of('hm3')}. Initial storage and all that comes in make up what "
         f"goes out and the final storage, to within {residual:.1g} {units.of('hm3')} at every reservoir."
     )
-    if "from other blocks" in table:
-        words += " From other blocks comes the outflow of dams above, return flows and any added water."
+    if "other inflow" in table:
+        words += " Other inflow is the outflow of dams above, return flows and any added water."
     return [words, _evenly(table)]

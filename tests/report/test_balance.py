@@ -39,9 +39,7 @@ def test_every_term_is_as_on_paper(river):
     gains = {"initial storage": 100, "own inflow": 60, "rain": 1}
     losses = {"plants": 30, "outlets": 4, "demands": 12, "evaporation": 4, "seepage": 2, "final storage": 109}
     assert upper == approx(gains | losses)
-    assert lower == approx(
-        {"initial storage": 100, "from other blocks": 27, "spill": 27, "final storage": 100}
-    )
+    assert lower == approx({"initial storage": 100, "other inflow": 27, "spill": 27, "final storage": 100})
 
 
 def test_water_from_nowhere_shows_as_a_residual():

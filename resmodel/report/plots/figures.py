@@ -20,7 +20,7 @@ from resmodel.report.plots.fronts import front_panels
 from resmodel.report.plots.operation import Operation
 from resmodel.report.plots.panels import Panel, together
 from resmodel.report.plots.routing import routing_panels
-from resmodel.report.plots.solvers import convergence, judgement_panels, objectives, sequential_panels
+from resmodel.report.plots.solvers import comparison_panels, judgement_panels, sequential_panels
 from resmodel.report.plots.variables import other_panels, variable_panels
 
 MOST_PANELS = 40
@@ -64,7 +64,7 @@ def _chosen(schedule: pd.DataFrame, system: Snapshot | None, units: Units, colum
 
 def comparison_figure(comparison: Comparison) -> Figure:
     results = comparison.results
-    return together([*convergence(results), objectives(results)], results[0].model, results[0].synthetic)
+    return together(comparison_panels(results), results[0].model, results[0].synthetic)
 
 
 def front_figure(front: Front, weights: Mapping[str, float] | None) -> Figure:

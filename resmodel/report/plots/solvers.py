@@ -16,11 +16,12 @@ from resmodel.report.plots.panels import Panel, bars
 from resmodel.report.plots.style import BLACK, GREY, label, line_style, literal, thin
 
 
-def objectives(results: Sequence[Result]) -> Panel:
-    first = results[0]
+def comparison_panels(results: Sequence[Result]) -> list[Panel]:
+    """Bars only where no distance from IPOPT's optimum tells the solvers apart."""
+    first, panels = results[0], convergence(results)
     heading = f"Objective: {'higher' if first.maximise else 'lower'} is better"
     names, values = [each.solver for each in results], [each.objective for each in results]
-    return bars(heading, names, values, label("objective", first.unit))
+    return [*panels, bars(heading, names, values, label("objective", first.unit))][:2]
 
 
 def convergence(results: Sequence[Result]) -> list[Panel]:

@@ -18,7 +18,7 @@ HALF, FULL = 5.0, 10.3
 """Widths in inches: two figures of the one stand side by side on a page, and one of the other fills it."""
 
 # Okabe and Ito's colours, which readers with any colour blindness can tell apart; the faint yellow is darker.
-BLUE, ORANGE, GREEN, RED, PURPLE, SKY, BLACK, YELLOW = COLOURS = (
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY, BLACK, _ = COLOURS = (
     "#0072b2",
     "#e69f00",
     "#009e73",
