@@ -1,4 +1,4 @@
-"""Where the package keeps its own files, and how any file is written."""
+"""Where the package keeps its own files, how a user's are found, and how any is written."""
 
 import os
 import re
@@ -28,6 +28,26 @@ def cache_folder() -> Path:
 def data_folder() -> Path:
     """Where fetched records are kept."""
     return Path(os.environ.get("RESMODEL_DATA") or platformdirs.user_data_dir("resmodel"))
+
+
+def user_path(given: str | os.PathLike[str]) -> Path:
+    """A path as the user typed it, with ~ for home. Unlike pathlib's own, this takes a name such as ~x."""
+    return Path(os.path.expanduser(given))  # noqa: PTH111
+
+
+def first_file(*paths: Path) -> Path | None:
+    """The first that is a file. Unlike pathlib's test, this takes a name that no file could have."""
+    return next(filter(os.path.isfile, paths), None)
+
+
+def check_format(content: object, latest: int, source: object) -> None:
+    """Refuse a file from a later release, before any of its keys is taken for a mistake."""
+    version = content.get("format") if isinstance(content, dict) else None
+    if isinstance(version, int) and version > latest:
+        raise InputError(
+            f"{source}: format: the file has format {version}, but this resmodel reads up to {latest}. "
+            "Upgrade resmodel."
+        )
 
 
 def check_file_name(name: str) -> None:

@@ -1,4 +1,4 @@
-"""The package's metadata is true to its code."""
+"""The package's metadata and its rule for imports are true to its code."""
 
 import ast
 import re
@@ -41,3 +41,17 @@ def test_every_dependency_has_a_lower_bound_and_a_pin():
 
 def test_the_citation_is_of_this_version():
     assert f"\nversion: {rm.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
+
+
+def test_the_report_is_imported_from_below_only_inside_a_plot_or_a_notebook_view():
+    """import-linter allows the exception by module. This holds it to the two methods."""
+
+    def holders(node, within):
+        if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("resmodel.report"):
+            yield within
+        for child in ast.iter_child_nodes(node):
+            yield from holders(child, getattr(node, "name", within))
+
+    below = [path for layer in ("optimize", "analysis") for path in ROOT.glob(f"resmodel/{layer}/**/*.py")]
+    found = {each for path in below for each in holders(ast.parse(path.read_bytes()), path.name)}
+    assert found == {"plot", "_repr_html_"}

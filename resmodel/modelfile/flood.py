@@ -19,7 +19,7 @@ from resmodel.curves import Curve
 from resmodel.errors import InputError, suggest
 from resmodel.functions import Table
 from resmodel.modelfile.document import read_document
-from resmodel.modelfile.keys import HeadKeys
+from resmodel.modelfile.keys import FORMAT, HeadKeys
 from resmodel.modelfile.overrides import apply_overrides
 from resmodel.series import Horizon, SeriesSpec
 
@@ -64,6 +64,12 @@ def bundled_floods() -> dict[str, Path]:
     return {path.parent.name: path for path in sorted(files.bundled("models").glob(f"*/{FLOOD_FILE}"))}
 
 
+def find_flood(name: str) -> Path | None:
+    """The file that a path, a folder or a bundled flood's name stands for."""
+    path = files.user_path(name)
+    return files.first_file(path, path / FLOOD_FILE) or bundled_floods().get(name)
+
+
 def load_flood(source: str | os.PathLike[str] | Mapping[str, Any], overrides: Mapping[str, Any]) -> Flood:
     """The flood in a file, bundled under a name, or given as that file's tables."""
     faults = Faults()
@@ -73,9 +79,7 @@ def load_flood(source: str | os.PathLike[str] | Mapping[str, Any], overrides: Ma
         apply_overrides(document, source, folder, faults)
     else:
         name = os.fspath(source)
-        path = Path(name) / FLOOD_FILE if os.path.isdir(name) else Path(name)  # noqa: PTH112
-        path = path if os.path.exists(path) else bundled_floods().get(name, path)  # noqa: PTH110
-        if not os.path.exists(path):  # noqa: PTH110
+        if (path := find_flood(name)) is None:
             raise InputError(
                 f"{name}: there is no such file, and no bundled flood. {suggest(name, bundled_floods())}"
             )
@@ -83,6 +87,7 @@ def load_flood(source: str | os.PathLike[str] | Mapping[str, Any], overrides: Ma
     if "reservoir" in document and "routing" not in document:
         raise InputError(f"{name}: this is a model to solve or simulate. A flood needs a table [routing].")
     apply_overrides(document, overrides, folder, faults)
+    files.check_format(document, FORMAT, name)
     keys = FloodFileKeys.parse(document, faults)
     faults.refuse(name)
     with faults.at("time"):

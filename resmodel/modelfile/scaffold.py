@@ -3,20 +3,19 @@
 import os
 import shutil
 import uuid
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any, NamedTuple
 
 import tomlkit
 
-from resmodel.blocks.faults import Faults
-from resmodel.errors import InputError, suggest
-from resmodel.files import check_file_name
+from resmodel.errors import InputError
+from resmodel.files import check_file_name, first_file, user_path
 from resmodel.modelfile import bundle
 from resmodel.modelfile.document import file_tables, read_document, read_source
-from resmodel.modelfile.flood import FLOOD_FILE, bundled_floods
-from resmodel.modelfile.overrides import choose_variant
-from resmodel.modelfile.records import use_records
+from resmodel.modelfile.flood import FLOOD_FILE, find_flood
+from resmodel.modelfile.loader import BundledModule, read_model
 from resmodel.modelfile.schema import SCHEMA_FILE, schema_text
+from resmodel.series.table import read_bytes
 
 STARTER = Path(__file__).with_name("starter") / bundle.MODEL_FILE
 
@@ -37,7 +36,7 @@ class _Origin(NamedTuple):
 
 def write_model(name: str, source: str | None) -> Written:
     """Write the folder `name`, or the file if that ends in .toml. Nothing that exists is replaced."""
-    target = Path(os.path.expanduser(name))  # noqa: PTH111, since Path's own fails on a name such as ~x
+    target = user_path(name)
     if not name.strip():
         raise InputError("Give the new model a name, as in `resmodel new river`.")
     if not os.path.lexists(target):
@@ -59,28 +58,19 @@ def write_model(name: str, source: str | None) -> Written:
 
 
 def _find(source: str) -> _Origin:
-    path = Path(os.path.expanduser(source))  # noqa: PTH111
-    for file in (path, path / bundle.MODEL_FILE, path / FLOOD_FILE):
-        if os.path.isfile(file):  # noqa: PTH113
-            if file.suffix == ".py" or "time" not in (document := read_document(file)):
-                raise InputError(f"{file}: this is not a model file, which is TOML with a table [time].")
-            return _Origin(file, document)
-    bundled: dict[str, tuple[Path, str | None]]
-    bundled = {name: (file, None) for name, file in (bundle.model_files() | bundled_floods()).items()}
-    bundled |= {name: (each.path, each.key) for name, each in bundle.variants().items()}
-    if source in bundled:
-        file, variant = bundled[source]
-        document = read_document(file)
-        note = use_records(document, file.parent)
-        choose_variant(document, {"variant": variant} if variant else {}, file.parent, Faults())
-        remark = f"A copy of {source}. resmodel's models/{file.parent.name}/README.md gives its source."
-        return _Origin(file, document, remark if document.get("synthetic") else f"{remark}\n{note}")
-    if module := bundle.modules().get(source):
+    if file := first_file(user_path(source) / bundle.MODEL_FILE) or find_flood(source):
+        if file.suffix == ".py" or "time" not in (document := read_document(file)):
+            raise InputError(f"{file}: this is not a model file, which is TOML with a table [time].")
+        return _Origin(file, document)
+    found = read_model(source, {})
+    if isinstance(found, BundledModule):
         raise InputError(
             f"{source} is written in Python, so it has no model file to copy. Change what "
-            f'rm.load("{source}") returns, or start from a copy of {module.__file__}.'
+            f'rm.load("{source}") returns, or start from a copy of {bundle.modules()[source].__file__}.'
         )
-    raise InputError(f"{source}: there is no such file, and no bundled model. {suggest(source, bundled)}")
+    remark = f"A copy of {source}. resmodel's models/{found.path.parent.name}/README.md gives its source."
+    note = "" if found.document.get("synthetic") else found.note
+    return _Origin(found.path, found.document, f"{remark}\n{note}")
 
 
 def _take_files(origin: _Origin, prefix: str, taken: set[str]) -> dict[str, bytes]:
@@ -90,24 +80,20 @@ def _take_files(origin: _Origin, prefix: str, taken: set[str]) -> dict[str, byte
     for changes in variants.values() if isinstance(variants, dict) else ():
         if isinstance(changes, dict):
             places += [(changes, key) for key in changes if key.endswith(".file")]
-    names: dict[str, str] = {}
-    files = {}
+    files: dict[str, bytes] = {}
     for table, key in places:
-        path = origin.path.parent / os.path.expanduser(str(table[key]).replace("\\", "/"))  # noqa: PTH111
-        if not os.path.isfile(path):  # noqa: PTH113
-            raise InputError(
-                f"{origin.path}: {table[key]} is not found. A path is relative to the model file."
-            )
-        if (real := os.path.realpath(path)) not in names:
-            name, count = prefix + path.name, 1
-            while name.casefold() in taken:
-                name = f"{prefix}{path.stem}-{(count := count + 1)}{path.suffix}"
-            taken.add(name.casefold())
-            try:
-                names[real], files[name] = name, path.read_bytes()
-            except OSError as error:
-                raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
-        table[key] = names[real]
+        try:
+            content = read_bytes(str(table[key]), origin.path.parent)
+        except InputError as error:
+            raise InputError(f"{origin.path}: {error}") from None
+        path = PureWindowsPath(str(table[key]))  # which splits at either kind of slash
+        name, count = prefix + path.name, 1
+        while name.casefold() in taken and files.get(name) != content:
+            count += 1
+            name = f"{prefix}{path.stem}-{count}{path.suffix}"
+        taken.add(name.casefold())
+        files[name] = content
+        table[key] = name
     return files
 
 

@@ -144,7 +144,8 @@ def _in_draft_7(schema: Any) -> Any:
         return [_in_draft_7(each) for each in schema if each != {"type": "null"}]
     if isinstance(schema, dict):
         return {"items" if word == "prefixItems" else word: _in_draft_7(schema[word]) for word in schema}
-    return schema
+    # Some versions of pydantic write a bound of 1 as 1.0.
+    return int(schema) if isinstance(schema, float) and schema.is_integer() else schema
 
 
 def _described(value: Schema, field: FieldInfo) -> Schema:

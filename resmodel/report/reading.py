@@ -16,6 +16,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from resmodel import units
 from resmodel.errors import InputError
+from resmodel.files import check_format, first_file, user_path
 from resmodel.optimize.result import FORMAT, Result
 from resmodel.report.folder import MANIFEST
 from resmodel.report.outputs import as_text
@@ -28,10 +29,9 @@ def read_result(folder: str | os.PathLike[str]) -> Result:
     """The result that `resmodel solve --out` saved in a folder, with its schedule in the inner units."""
     if not isinstance(folder, str | os.PathLike):
         raise InputError(f"read_result needs the path of a folder, not {folder!r:.60}.")
-    path = Path(os.path.expanduser(folder))  # noqa: PTH111, since Path's own fails on a name such as ~x
-    if path.name != "result.json" or os.path.isdir(path):  # noqa: PTH112
-        path /= "result.json"
-    if not os.path.isfile(path):  # noqa: PTH113
+    given = user_path(folder)
+    path = given if given.name == "result.json" else given / "result.json"
+    if not first_file(path):
         raise InputError(f"{path}: there is no such file. Give the folder of `resmodel solve --out`.")
     saved = _read_json(path)
     values = {
@@ -44,7 +44,7 @@ def read_result(folder: str | os.PathLike[str]) -> Result:
     if values["status"].has_schedule:
         columns = _typed(saved, "columns", dict[str, str | None], path)
         schedule = _schedule(path.with_name("schedule.csv"), columns, _typed(saved, "steps", int, path))
-    if values["evaluations"] or path.with_name("history.csv").exists():
+    if values["evaluations"] or values["status"].has_schedule:
         history = _history(path.with_name("history.csv"))
     return Result(**values, schedule=schedule, history=history)
 
@@ -65,11 +65,7 @@ def _read_json(path: Path) -> dict[str, Any]:
     version = saved.get("format") if isinstance(saved, dict) else None
     if type(version) is not int or version < 1:
         raise InputError(f"{path}: format: is missing or no version, so this is no result of resmodel.")
-    if version > FORMAT:
-        raise InputError(
-            f"{path}: format: the file has format {version}, but this resmodel reads up to {FORMAT}. "
-            "Upgrade resmodel."
-        )
+    check_format(saved, FORMAT, path)
     return saved
 
 
