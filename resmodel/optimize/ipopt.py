@@ -80,11 +80,16 @@ def require_cyipopt() -> Any:
 class Ipopt:
     def __init__(self, binding: str, options: dict[str, Any], watch: Watch) -> None:
         self.binding, self._options, self._watch = binding, options, watch
-        self._prices: dict[int, Prices] = {}
+        self._prices: dict[int, tuple[Prices, Any]] = {}
 
     def prices_at(self, x: Floats) -> Prices | None:
         """The multipliers, if this very array is a point at which a run converged."""
-        return self._prices.get(id(x))
+        return self._prices.get(id(x), (None,))[0]
+
+    def _keep(self, x: Floats, prices: Prices) -> None:
+        """Until the point or this object goes. `weakref.finalize` would keep the model for ever."""
+        kept, key = self._prices, id(x)
+        kept[key] = prices, weakref.ref(x, lambda _: kept.pop(key))
 
     def run(self, problem: Problem, start: Floats, nearby: bool = False, nlp: Nlp | None = None) -> Ending:
         start = np.clip(start, problem.lower, problem.upper)
@@ -110,8 +115,7 @@ class Ipopt:
         how = _ENDINGS[code][1] if code in _ENDINGS else "failed"
         x = np.clip(nlp.point(z), problem.lower, problem.upper) if np.isfinite(z).all() else start
         if code in _CONVERGED:
-            self._prices[id(x)] = Prices(problem, x.copy(), nlp.multipliers(multipliers))
-            weakref.finalize(x, self._prices.pop, id(x))
+            self._keep(x, Prices(problem, x.copy(), nlp.multipliers(multipliers)))
         return Ending(x, code in _CONVERGED, f"{how} after {max(iterations, 0)} iterations")
 
 

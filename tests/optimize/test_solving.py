@@ -1,12 +1,14 @@
 """What every solve promises: an audited answer, its limits kept, and the same run from the same seed."""
 
 import _thread
+import gc
 import itertools
 import json
 import os
 import random
 import subprocess
 import sys
+import weakref
 from types import SimpleNamespace
 
 import numpy as np
@@ -110,6 +112,16 @@ def test_the_model_holds_the_answer_and_so_does_the_schedule(solver):
 def test_auto_stops_at_ipopt_on_a_smooth_model():
     result = rm.solve(dez())
     assert ([attempt.solver for attempt in result.attempts], result.evaluations) == (["ipopt"], 0)
+
+
+@pytest.mark.parametrize("solver", ["auto", "ga"])
+def test_a_solve_does_not_keep_its_model_alive(solver):
+    m = steady()
+    alive = weakref.ref(m)
+    rm.solve(m, solver, evaluations=100)
+    del m
+    gc.collect()
+    assert alive() is None
 
 
 def lie(monkeypatch):

@@ -132,11 +132,7 @@ def _stages(problem: Problem, state: int, numbers: Indices, steps: list[int], pa
             limits.append((body, data(family.lower), data(family.upper)))
     defined = _matched(equations, sorted(bounds, key=lambda each: problem.series[each.data].hints.control))
     controls = [symbol for symbol in bounds if symbol not in defined]
-    if len(controls) > MOST_CONTROLS:
-        refuse(f"a step has {len(controls)} free flows, which is more than {MOST_CONTROLS}")
-    for control in controls:
-        if not np.isfinite(ends[control][0]).all():
-            refuse(f"{problem.series[control.data].name} has no minimum")
+    _check_controls(problem, {control: ends[control][0] for control in controls})
     solved = dict(
         zip(defined, solve([equations[e] for e in defined.values()], list(defined), []), strict=True)
     )
@@ -147,6 +143,14 @@ def _stages(problem: Problem, state: int, numbers: Indices, steps: list[int], pa
     score = Node("pair", (substitute(cost, values), substitute(breach, values)))
     every = {symbol.data: value for symbol, value in (values | known).items()}
     return Stages(np.array(steps), np.transpose([*columns, steps]), variable(state), controls, every, score)
+
+
+def _check_controls(problem: Problem, minima: dict[Node, Floats]) -> None:
+    if len(minima) > MOST_CONTROLS:
+        refuse(f"a step has {len(minima)} free flows, which is more than {MOST_CONTROLS}")
+    for control, minimum in minima.items():
+        if not np.isfinite(minimum).all():
+            refuse(f"{problem.series[control.data].name} has no minimum")
 
 
 def _matched(equations: list[Node], unknowns: list[Node]) -> dict[Node, int]:
