@@ -60,6 +60,7 @@ def _read_json(path: Path) -> dict[str, Any]:
     content = _content(path)
     try:
         saved = json.loads(content)
+        json.dumps(saved, allow_nan=False)
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: this is not whole JSON: {error}. {_REMEDY}") from None
     version = saved.get("format") if isinstance(saved, dict) else None
@@ -133,25 +134,28 @@ def _schedule(path: Path, columns: dict[str, str | None], steps: int) -> pd.Data
             f"{path}: has {len(table):,} rows of {table.shape[1]} columns, "
             f"where the result has {steps:,} of {1 + len(columns)}. {_REMEDY}"
         )
-    values = {
-        name: _in_unit(table[header], name, unit, path)
-        for header, (name, unit) in zip(table.columns[1:], columns.items(), strict=True)
-    }
+    unread, values = {as_text(name): name for name in columns}, {}
+    for header in table.columns[1:]:
+        start, _, rest = (header, "", "") if header in unread else header.rpartition(" [")
+        if start not in unread:
+            raise InputError(f'{path}: line 1: "{header}" is no column of this result. {_REMEDY}')
+        name = unread.pop(start)
+        values[name] = _in_unit(table[header], rest.removesuffix("]") or None, columns[name], path)
     schedule = pd.DataFrame(values, index=_times(table.iloc[:, 0], path))
     schedule.attrs["units"] = {name: unit for name, unit in columns.items() if unit}
     return schedule
 
 
-def _in_unit(cells: pd.Series, name: str, unit: str | None, path: Path) -> Any:
-    header, start, values = str(cells.name), as_text(name), _numbers(cells, path)
-    if header == (f"{start} [{unit}]" if unit else start):
-        return values
+def _in_unit(cells: pd.Series, written: str | None, inner: str | None, path: Path) -> np.ndarray:
+    numbers = _numbers(cells, path)
+    if written == inner:
+        return numbers
     try:
-        if not unit or not (header.startswith(f"{start} [") and header.endswith("]")):
-            raise InputError(f'this must be the column of "{name}".')
-        return units.convert(values, header[len(start) + 2 : -1], unit)
+        if written is None or inner is None:
+            raise InputError(f"must have {f'a unit such as [{inner}]' if inner else 'no unit'}.")
+        return units.convert(numbers, written, inner)
     except InputError as error:
-        raise InputError(f'{path}: line 1: "{header}": {error} {_REMEDY}') from None
+        raise InputError(f'{path}: line 1: "{cells.name}": {error} {_REMEDY}') from None
 
 
 def _times(cells: pd.Series, path: Path) -> pd.Index:

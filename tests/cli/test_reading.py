@@ -78,11 +78,13 @@ def test_other_units_are_converted_back(plan):
     assert schedule.attrs["units"]["station.flow"] == "m3/s"
 
 
-def test_windows_line_ends_and_further_keys_do_no_harm(plan):
+def test_windows_line_ends_and_further_or_sorted_keys_do_no_harm(plan):
     before = rm.read_result(plan)
     for path in plan.glob("*.csv"):
         path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n"))
-    (plan / "result.json").write_text(json.dumps(before.to_dict() | {"later": 1}), encoding="utf-16")
+    (plan / "result.json").write_text(
+        json.dumps(before.to_dict() | {"later": 1}, sort_keys=True), encoding="utf-16"
+    )
     assert_same(rm.read_result(plan), before)
 
 
@@ -111,7 +113,9 @@ def test_an_edited_schedule_is_not_passed_off_as_audited(plan):
         ("schedule.csv", ("2004-02-01,", "1/2/04,"), "is no date"),
         ("schedule.csv", ("2004-02-01,", ","), "is no date"),
         ("schedule.csv", ("[TAF]", "[MW]"), "line 1: "),
-        ("schedule.csv", ("lake.spill", "pond.spill"), 'must be the column of "lake.spill"'),
+        ("schedule.csv", ("lake.spill", "pond.spill"), "is no column of this result"),
+        ("schedule.csv", (" [TAF]", ""), "must have a unit such as [hm3]"),
+        ("result.json", ('"gap": null', '"gap": NaN'), "not whole JSON"),
         ("history.csv", ("seconds", "hours"), "line 1: "),
     ],
 )
