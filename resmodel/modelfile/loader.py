@@ -11,6 +11,7 @@ from resmodel.blocks.assembly import BLOCKS, assemble, read_blocks
 from resmodel.blocks.faults import Faults
 from resmodel.blocks.part import Part
 from resmodel.errors import InputError, suggest
+from resmodel.files import check_format
 from resmodel.modelfile import bundle
 from resmodel.modelfile.document import file_tables, read_document
 from resmodel.modelfile.flood import bundled_floods
@@ -126,10 +127,5 @@ def _from_file(
     apply_overrides(document, overrides, path.parent, faults, here)
     if note and sources != repr(list(file_tables(document))):
         note = f"Apart from those overridden, {note[0].lower()}{note[1:]}"
-    version = document.get("format")
-    if isinstance(version, int) and version > FORMAT:
-        raise InputError(
-            f"{source}: format: the file has format {version}, but this resmodel reads up to {FORMAT}. "
-            "Upgrade resmodel."
-        )
+    check_format(document, FORMAT, source)
     return ModelFile(document, path, source, note, faults)

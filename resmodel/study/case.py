@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from resmodel.blocks.faults import Faults, Keys
 from resmodel.errors import InputError, suggest
-from resmodel.files import bundled
+from resmodel.files import bundled, check_format, first_file, user_path
 from resmodel.modelfile.document import read_document
 from resmodel.optimize.recipe import solver_name
 from resmodel.study.keys import (
@@ -52,8 +52,7 @@ def read_case(given: CaseSource) -> Case:
     if not isinstance(given, str | os.PathLike):
         raise InputError(f"A case is a path, a bundled case's name or a dictionary, not {given!r:.60}.")
     name, cases = os.fspath(given), bundled_cases()
-    on_disk = os.path.expanduser(name)  # noqa: PTH111 - unlike pathlib, these do not raise on an odd name
-    path = Path(on_disk) if os.path.isfile(on_disk) else cases.get(name)  # noqa: PTH113
+    path = first_file(user_path(name)) or cases.get(name)
     if path is None:
         advice = suggest(Path(name).stem, cases)
         raise InputError(f"{name}: there is no such file, and no bundled case of that name. {advice}")
@@ -64,12 +63,8 @@ def read_case(given: CaseSource) -> Case:
 
 
 def _parsed(document: dict[str, Any], path: Path, source: str) -> Case:
-    version, faults = document.get("format"), Faults()
-    if isinstance(version, int) and version > FORMAT:
-        raise InputError(
-            f"{source}: format: the case has format {version}, but this resmodel reads up to {FORMAT}. "
-            "Upgrade resmodel."
-        )
+    check_format(document, FORMAT, source)
+    faults = Faults()
     keys = CaseKeys.parse(document, faults)
     models = _listed(ModelKeys, "models", _as_tables(keys.models, "model"), faults)
     solvers = _listed(SolverKeys, "solvers", _as_tables(keys.solvers, "solver"), faults)

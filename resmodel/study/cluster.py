@@ -6,7 +6,7 @@ import signal
 import sys
 import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing import resource_tracker
 from typing import Any
 
@@ -47,9 +47,13 @@ def local_client(workers: int) -> Iterator[Client]:
                 dashboard_address=None,
                 scheduler_kwargs={"dashboard_address": f"{LOOPBACK}:0"},
             )
-            stack.callback(_close, cluster)
+            stack.enter_context(cluster)
             client = stack.enter_context(Client(cluster, set_as_default=False))
-        yield client
+        try:
+            yield client
+        except BaseException:
+            _kill_workers(cluster)
+            raise
 
 
 @contextmanager
@@ -66,11 +70,12 @@ def remote_client(address: str) -> Iterator[Client]:
             yield client
 
 
-def _close(cluster: LocalCluster) -> None:
+def _kill_workers(cluster: LocalCluster) -> None:
     """A worker that is in the middle of a run has nothing to save, so it is not waited for."""
-    for nanny in list(cluster.workers.values()):
-        cluster.sync(nanny.close, timeout=0.3)
-    cluster.close()
+    for nanny in cluster.workers.values():
+        nanny.close_gracefully()  # So that it starts no new worker.
+        with suppress(OSError, TypeError):  # The worker has died already.
+            os.kill(nanny.pid, signal.SIGTERM)
 
 
 @contextmanager
@@ -119,8 +124,11 @@ def _deaf_to_ctrl_c() -> Iterator[None]:
     if sys.platform == "win32":
         yield
         return
-    # Python lifts the mask when it starts this helper process, so that is done first.
-    resource_tracker.ensure_running()
+    # Python lifts the mask when it starts its tracker of locks, so that is done first. That it has to
+    # clear up after a killed worker is no news to the user.
+    with _environment_restored():
+        os.environ["PYTHONWARNINGS"] = "ignore:resource_tracker"
+        resource_tracker.ensure_running()
     before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
     try:
         yield

@@ -13,6 +13,7 @@ import cloudpickle
 
 from resmodel.blocks.faults import Faults
 from resmodel.errors import InputError
+from resmodel.files import user_path
 from resmodel.optimize.recipe import Recipe, find_recipe, with_settings
 from resmodel.study.case import FIGURES, Case, place
 from resmodel.study.job import Job, versions
@@ -176,7 +177,7 @@ def _task_of(entry: SolverKeys, folder: Path) -> tuple[Task, Recipe | None]:
     """`simulate`, `epsilon` and `nsga2` are no solvers elsewhere, but a study sets them beside those."""
     solver, recipe = entry.solver, None
     if isinstance(solver, os.PathLike) or (isinstance(solver, str) and Path(solver).suffix):
-        solver = folder / os.path.expanduser(solver)  # noqa: PTH111 - unlike pathlib, it never raises
+        solver = folder / user_path(solver)
     if solver not in ("simulate", "epsilon"):
         recipe = Recipe(algorithm="nsga2") if solver == "nsga2" else find_recipe(solver)
         recipe = with_settings(recipe, entry.settings) if entry.settings else recipe

@@ -7,7 +7,7 @@ from typing import Any, Literal, TypeVar
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from resmodel.errors import InputError
-from resmodel.files import write_atomically
+from resmodel.files import check_format, write_atomically
 from resmodel.study.keys import FORMAT, Figure, Measure
 
 DESIGN_FILE, RUNS_FOLDER = "study.json", "runs"
@@ -166,11 +166,7 @@ def _read(path: Path, form: type[_File]) -> _File | None:
         content = json.loads(path.read_bytes())
     except (ValueError, RecursionError):
         return None
-    version = content.get("format") if isinstance(content, dict) else None
-    if isinstance(version, int) and version > FORMAT:
-        raise InputError(
-            f"{path}: it has format {version}, but this resmodel reads up to {FORMAT}. Upgrade resmodel."
-        )
+    check_format(content, FORMAT, path)
     try:
         return form.model_validate(content)
     except ValidationError:

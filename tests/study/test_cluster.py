@@ -2,6 +2,7 @@
 
 import contextlib
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -61,7 +62,11 @@ def test_after_a_stop_only_the_missing_runs_are_done(
     assert {each.laddr.ip for each in sockets} == {"127.0.0.1"}
     until(lambda: all(map(has_ended, family)), 30)
     if how == "ctrl-c":
-        assert process.returncode == 130 and "Traceback" not in errors and "The same command" in errors
+        assert (
+            process.returncode == 130
+            and not re.search("Traceback|Warning", errors)
+            and "The same command" in errors
+        )
         assert "yet to be done" in (here / "out/summary.md").read_text(encoding="utf-8")
     before = saved(here)
     assert 0 < rm.read_study("out").missing < 36
