@@ -8,7 +8,15 @@ from resmodel.report.outputs import as_text, csv_file
 from resmodel.study import fronts, ranks, summary
 from resmodel.study.saved import DESIGN_FILE
 from resmodel.study.tally import Tally
-from resmodel.study.wording import Part, data_note, detail_parts, overview_parts, summary_part, verdict
+from resmodel.study.wording import (
+    Part,
+    data_note,
+    detail_parts,
+    leaders,
+    overview_parts,
+    summary_part,
+    verdict,
+)
 
 RUNS_FILE = "runs.csv"
 _TABLES = {
@@ -66,7 +74,10 @@ def _csv(table: pd.DataFrame) -> bytes:
 
 def _markdown(tally: Tally) -> str:
     standings, design = tally.standings(), tally.design
-    blocks = [f"# {_md(design.name)}", *map(_md, (design.description, verdict(tally), data_note(standings)))]
+    blocks = [
+        f"# {_md(design.name)}",
+        *map(_md, (design.description, verdict(tally), leaders(standings), data_note(standings))),
+    ]
     parts = [("##", part) for part in overview_parts(tally, standings)]
     for standing in standings:
         parts += [

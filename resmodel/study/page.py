@@ -8,7 +8,7 @@ from resmodel.report.folder import REPORT
 from resmodel.report.page import Chart, Section, Tone, page
 from resmodel.study.plots import KINDS, MOST_PANELS, kinds_for, panels
 from resmodel.study.tally import Standing, Tally
-from resmodel.study.wording import data_note, detail_parts, overview_parts, summary_part, verdict
+from resmodel.study.wording import data_note, detail_parts, leaders, overview_parts, summary_part, verdict
 
 MOST_SECTIONS = 100
 
@@ -30,12 +30,16 @@ def _page(tally: Tally, standings: list[Standing]) -> bytes:
     if len(standings) > MOST_PANELS:
         text = f"This page plots {MOST_PANELS} models and tables {MOST_SECTIONS} at most. summary.md has all."
         sections.append(Section("The rest", [text]))
-    facts = {"about": design.description} if design.description else {}
-    facts["solvers"] = ", ".join(dict.fromkeys(slot.solver for slot in design.slots))
-    facts["versions"] = ", ".join(f"{name} {version}" for name, version in design.versions.items())
+    versions = ", ".join(f"{name} {version}" for name, version in design.versions.items())
+    sections.append(Section("To repeat it", [f"{versions}. study.json has the checksums of the inputs."]))
+    facts = {
+        "models": f"{len(design.instances):,}",
+        "solvers": str(len({slot.solver for slot in design.slots})),
+    }
     done = [tally.has_result(slot.key) for slot in design.slots]
     tone: Tone = "bad" if not any(done) else "good" if all(done) and not design.quick else "fair"
-    return page(design.name, verdict(tally), facts, sections, note=note, tone=tone)
+    told = " ".join(filter(None, (design.description, verdict(tally), leaders(standings))))
+    return page(design.name, told, facts, sections, note=note, tone=tone)
 
 
 def _section(tally: Tally, standing: Standing, note: str, drawn: bool) -> Section:

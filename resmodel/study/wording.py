@@ -40,6 +40,17 @@ def verdict(tally: Tally) -> str:
     return " ".join([*sentences, *([QUICK] if design.quick else [])])
 
 
+def leaders(standings: list[Standing]) -> str:
+    contests = [winners(each) for each in standings if len(each.single) > 1]
+    wins = Counter(solver for level in contests for solver in level).most_common()
+    if not wins:
+        return ""
+    if len(contests) == 1:
+        return f"By the median, the best {'is' if len(wins) == 1 else 'are'} {', '.join(contests[0])}."
+    counts = ", ".join(f"{solver} on {count}" for solver, count in wins[:6])
+    return f"Best by the median, or level with the best, of {len(contests):,} models: {counts}."
+
+
 def data_note(standings: list[Standing]) -> str:
     """What holds for the data of every instance."""
     notes = [each.data_note for each in standings]
@@ -187,7 +198,11 @@ def overview_parts(tally: Tally, standings: list[Standing]) -> list[Part]:
     level = f"By the median. Of solvers within {100 * LEVEL:g} % of each other, the quickest is named first."
     parts = [
         Part("Which solver wins where", level, standings_table(standings)),
-        Part("Claims", "The difference is from that to this.", claims_table(tally)),
+        Part(
+            "Claims",
+            "Each sets this figure against that, and holds if their difference is as claimed.",
+            claims_table(tally),
+        ),
         Part("Failed runs", "The same command tries them again.", failures_table(standings)),
     ]
     return [part for part in parts if not part.table.empty]
