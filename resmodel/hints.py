@@ -17,7 +17,7 @@ _PUBLIC: dict[str, tuple[tuple[type, ...], Callable[[Any], bool], str]] = {
     "weight": (
         (Objective,),
         lambda note: isinstance(note, Real) and 0 <= float(note) < math.inf,
-        "0 or more",
+        "a number from 0 up",
     ),
     "control": ((Var,), lambda note: isinstance(note, bool), "True or False"),
     "parameter": ((Var,), lambda note: isinstance(note, bool), "True or False"),

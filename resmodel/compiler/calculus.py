@@ -7,7 +7,9 @@ from functools import lru_cache, reduce
 
 from resmodel.compiler.graph import ONE, ZERO, Node, apply, number, substitute, walk, where
 
-NEWTON_ROUNDS = 25
+NEWTON_ROUNDS, CAREFUL_ROUNDS = 25, 200
+LEAST_SHARE = 1e-10
+"""A step that has been cut to this share is taken, whatever it gains."""
 NEWTON_TOLERANCE = 1e-8
 """The last step, relative to the unknown. It is still taken, so the error left is about its square."""
 
@@ -129,25 +131,41 @@ def solve(
         at_zero = dict.fromkeys(unknowns, ZERO)
         values = _eliminate(jacobian, [-substitute(residual, at_zero) for residual in residuals])
         return [confine(value) for value in values]
-    # At a corner, such as a crest, full steps can swing to and fro for ever. Then they are shortened.
-    kinked = any(node.op in ("min", "max", "where") for node in walk(residuals))
-    loop = Loop([*guesses, *[ZERO] * (len(guesses) * kinked)], NEWTON_ROUNDS * (1 + kinked), "Newton steps")
-    state, before = loop.state[: len(unknowns)], loop.state[len(unknowns) :]
+    # A corner, or a table that ties equations together as a crest's does, can throw full steps to and fro.
+    ops = {node.op for node in walk(residuals)}
+    careful = not ops.isdisjoint(("min", "max", "where")) or ("table" in ops and len(unknowns) > 1)
+    if careful:
+        loop = Loop(
+            [*guesses, *guesses, number(math.inf), ONE], CAREFUL_ROUNDS, "Newton steps, with retreats"
+        )
+    else:
+        loop = Loop(guesses, NEWTON_ROUNDS, "Newton steps")
+    state = loop.state[: len(unknowns)]
     at_state = dict(zip(unknowns, state, strict=True))
+    misses = [substitute(residual, at_state) for residual in residuals]
     # With the Jacobian held, the slope of the last step is the slope of the solution itself.
     held = [[apply("held", substitute(entry, at_state)) for entry in row] for row in jacobian]
-    steps = _eliminate(held, [substitute(residual, at_state) for residual in residuals])
-    if kinked:
-        along = sum((step * last for step, last in zip(steps, before, strict=True)), ZERO)
-        length = sum((last * last for last in before), ZERO) * -0.5
-        share = apply("held", where(along < length, length / along, 1))
-        steps = [share * step for step in steps]
-    values = [confine(now - step) for now, step in zip(state, steps, strict=True)]
-    loop.following = [*values, *steps[: len(before)]]
+    values = [confine(now - step) for now, step in zip(state, _eliminate(held, misses), strict=True)]
+    loop.following = _advance_or_retreat(loop.state, values, misses) if careful else values
     loop.busy = any_of(
         [abs(then - now) > (abs(now) + 1) * NEWTON_TOLERANCE for now, then in zip(state, values, strict=True)]
     )
     return values
+
+
+def _advance_or_retreat(state: list[Node], values: list[Node], misses: list[Node]) -> list[Node]:
+    """Armijo's rule: a step that has not brought the residuals down is halved, and else the next is taken.
+
+    The state is the point, the point that its step began at, the residual there, and the share of the step.
+    """
+    count = len(values)
+    point, origin, (miss_before, share) = state[:count], state[count : 2 * count], state[2 * count :]
+    miss = sum(map(abs, misses), ZERO)
+    gained = (miss <= (ONE - share * 0.25) * miss_before) | (share < LEAST_SHARE)
+    advance = [*values, *point, miss, ONE]
+    halfway = [(now + before) * 0.5 for now, before in zip(point, origin, strict=True)]
+    retreat = [*halfway, *origin, miss_before, share * 0.5]
+    return [where(gained, one, other) for one, other in zip(advance, retreat, strict=True)]
 
 
 def _eliminate(matrix: list[list[Node]], right: list[Node]) -> list[Node]:

@@ -180,3 +180,33 @@ def test_an_evaluator_can_be_sent_to_another_process():
 def test_bad_vectors_are_refused(bad):
     with pytest.raises(rm.InputError, match="ecision vector"):
         rm.evaluator(dez(), "numpy")(bad)
+
+
+@pytest.mark.parametrize("backend", ["numpy", "numba"])
+def test_a_small_pond_finds_its_level_over_an_ungated_crest(backend):
+    """The crest's curve flattens, and a step's inflow is many times the pond: full Newton steps run away."""
+    m = lake(
+        storage={"min": "0 hm3", "max": "2 hm3", "initial": "1 hm3"},
+        inflow={"values": [91, 0.1, 91], "unit": "m3/s"},
+        level={"polynomial": [140, 15], "units": ["hm3", "m"]},
+        spill="ungated",
+        spillway={"capacity": {"points": [[164, 0], [166, 90], [170, 120]], "units": ["m", "m3/s"]}},
+    )
+    m.station.flow.fix(0)
+    f = rm.evaluator(m, backend)
+    f.decode(f.lower)
+    assert f(f.lower)[1] == 0
+    assert worst_breach(m) < 1e-7
+    assert m.lake.level[0]() == pytest.approx(166, abs=0.05)
+
+
+def test_an_equation_without_a_root_is_a_violation():
+    m = pyo.ConcreteModel()
+    m.x, m.y = pyo.Var(bounds=(-1, 1)), pyo.Var()
+    m.root = pyo.Constraint(expr=m.y**2 + abs(m.y) == m.x)
+    m.least = pyo.Objective(expr=m.x)
+    f = rm.evaluator(m, "numpy")
+    assert f.names == ["x"]
+    solvable, hopeless = f([[0.75], [-0.5]])[1]
+    assert solvable == 0
+    assert hopeless >= 0.5

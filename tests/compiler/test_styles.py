@@ -87,7 +87,7 @@ def test_a_slack_needs_no_upper_bound(as_equality):
         met = m.station.flow[t] + m.short[t]
         return met - m.over[t] == 35 if as_equality else met >= 35
 
-    m.lacking = pyo.Objective(expr=sum(m.short.values()) + int(as_equality) * sum(m.over.values()))
+    m.lacking = pyo.Objective(expr=sum(m.short.values()) + (sum(m.over.values()) if as_equality else 0))
     assert not any(name.startswith(("short", "over")) for name in rm.evaluator(m, "numpy").names)
     assert searched(m).objective == pytest.approx(4 * 35 - 120, abs=1e-3)
 
@@ -183,7 +183,7 @@ def test_a_population_scores_the_same_in_parts(monkeypatch):
     [
         (lambda m: hint(m.station.flow[0], unit="m3/s"), "a whole Pyomo component"),
         (lambda m: hint(m.station.flow, weight=1), "weight is for a Pyomo Objective"),
-        (lambda m: hint(m.released, weight=-1), "weight must be 0 or more"),
+        (lambda m: hint(m.released, weight=-1), "weight must be a number from 0 up"),
         (lambda m: hint(m.lake.balance, defines=m.lake.storage[0]), "defines must be a whole variable"),
     ],
 )

@@ -77,7 +77,7 @@ class _Assembly:
         totals = np.array([self.memory.new_slot() for _ in range(len(problem.goals) + 1)])
         tables = TablePool()
         kernels = [self._pack(key, calls, tables) for key, calls in self.kernels.items() if calls]
-        kernels += total_kernels(problem, self.rows, self.groups, totals, tables)
+        kernels += total_kernels(problem, self.rows, self.groups, self.is_state, totals, tables)
         decisions = sorted(
             self.genes, key=lambda v: (problem.series[problem.series_of[v]].name, problem.step[v])
         )
