@@ -77,9 +77,9 @@ def by_date(
     seconds = _on_one_clock(times, horizon)
     rows = _in_order(record, seconds)
     ending = stamps == "end" or (times.ending and stamps is None)
-    slots, edge = _slots(
-        record, rows, seconds[rows], horizon, ending, stamps is not None, times.zones is not None
-    )
+    told = stamps is not None
+    moments = seconds[rows] if told else _tidied(seconds[rows], horizon, zoned=times.zones is not None)
+    slots, edge = _slots(record, rows, moments, horizon, ending, told)
     shown = precision(edge(np.append(slots[:400], slots[-1] + 1)))
 
     def label(slot: int) -> str:
@@ -88,9 +88,8 @@ def by_date(
     every = range(slots[-1] + 2)
     start, end = edge(np.array([0, slots[-1] + 1]))
     if start > horizon.edges[0] or end < horizon.edges[-1]:
-        step = (
-            0 if start > horizon.edges[0] else max(int(np.searchsorted(horizon.edges, end, "right")) - 1, 0)
-        )
+        beyond = max(int(np.searchsorted(horizon.edges, end, "right")) - 1, 0)
+        step = 0 if start > horizon.edges[0] else beyond
         raise InputError(
             f"{record.name} runs from {label(0)} to {label(slots[-1])}, which does not cover "
             f"{horizon.label(step)}; the horizon is {horizon.label(0)} to {horizon.label(-1)}. "
@@ -131,16 +130,9 @@ def _in_order(record: Record, seconds: np.ndarray) -> np.ndarray:
 
 
 def _slots(
-    record: Record,
-    rows: np.ndarray,
-    times: np.ndarray,
-    horizon: Horizon,
-    ending: bool,
-    told: bool,
-    zoned: bool,
+    record: Record, rows: np.ndarray, times: np.ndarray, horizon: Horizon, ending: bool, told: bool
 ) -> Slots:
-    """The intervals that rows at these times stand for."""
-    times = times if told else _tidied(times, horizon, zoned)
+    """The intervals that rows at these times stand for. If `told` which end they are, any spacing will do."""
     if len(times) == 1:
         # One row shows no step of its own.
         length = np.diff(horizon.edges[:2])[0] if horizon.steps == 1 else min(DAY, horizon.seconds[0])

@@ -18,6 +18,8 @@ from resmodel.errors import InputError
 MOST_BYTES = 500_000_000
 MOST_CELLS = 100_000_000
 MOST_COLUMNS = 16_384
+LONGEST_VALUE = 60
+"""A longer cell is no number or date, and is never handed to a pattern."""
 
 EMPTY, MISSING, NUMBER, DATE, CLOCK, WORD = range(6)
 
@@ -186,7 +188,7 @@ def month_number(name: str) -> int:
 
 
 def _kind_of_shape(shape: str) -> int:
-    return _kind_of_short_shape(shape) if len(shape) <= 60 else WORD
+    return _kind_of_short_shape(shape) if len(shape) <= LONGEST_VALUE else WORD
 
 
 @functools.lru_cache(maxsize=4096)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from resmodel.errors import InputError
-from resmodel.series.cells import CLOCK_SHAPE, ZONES, match_date, month_number, shapes
+from resmodel.series.cells import CLOCK_SHAPE, LONGEST_VALUE, ZONES, match_date, month_number, shapes
 from resmodel.series.horizon import DAY, month_of, month_start, stamp
 
 Place = Callable[[int], str]
@@ -31,7 +31,8 @@ def parse_dates(cells: np.ndarray, place: Place, date_format: str | None, near: 
     order = _order_of(date_format) if date_format else None
     codes, distinct = shapes(cells)
     matches = [
-        (match_date(shape) or _COMPACT.fullmatch(shape)) if len(shape) <= 60 else None for shape in distinct
+        (match_date(shape) or _COMPACT.fullmatch(shape)) if len(shape) <= LONGEST_VALUE else None
+        for shape in distinct
     ]
     if date_format and not (order and all(m and m.re is not _COMPACT and _orders(m) for m in matches)):
         return _by_format(cells, place, date_format)
@@ -44,27 +45,11 @@ def parse_dates(cells: np.ndarray, place: Place, date_format: str | None, near: 
     fields = _extract(cells, codes, found)
     _refuse_half_converted(cells, codes, found, fields, place)
 
-    readings: dict[str, np.ndarray] = {}
-    faults = []
-    for name in [order] if order else ["dmy", "mdy", "ymd"]:
-        fitting = [_fit(match, name, forced=bool(order)) for match in found]
-        if not all(fitting):
-            faults.append(int(np.array([not fit for fit in fitting])[codes].argmax()))
-            continue
-        days, valid = _reading(fields, codes, found, fitting, near)
-        if not valid.all():
-            faults.append(int(valid.argmin()))
-        elif not any(np.array_equal(days, other) for other in readings.values()):
-            readings[name] = days
-        if not order and all(len(_orders(match)) == 1 for match in found):
-            break
+    readings, faults = _readings(fields, codes, found, order, near)
     if not readings:
         row = max(faults)
-        fix = (
-            f'Correct it, or the date_format "{date_format}".'
-            if order
-            else "Correct it, or add a date_format."
-        )
+        other = f'the date_format "{date_format}"' if order else "add a date_format"
+        fix = f"Correct it, or {other}."
         raise InputError(f'{place(row)}: "{cells[row]}" is not a date in the column\'s format. {fix}')
     days = _most_regular(readings, cells, place)
     if not order and any(map(_may_lack_year, found)) and _fullness(days, monthly=True) < 0.5:
@@ -78,7 +63,7 @@ def parse_dates(cells: np.ndarray, place: Place, date_format: str | None, near: 
 def parse_clocks(cells: np.ndarray, place: Place) -> Fields:
     """`clock` and `zone` of a column of times of day."""
     codes, distinct = shapes(cells)
-    matches = [_CLOCK.fullmatch(shape[:60]) for shape in distinct]
+    matches = [_CLOCK.fullmatch(shape[:LONGEST_VALUE]) for shape in distinct]
     for row in np.flatnonzero(np.array([match is None for match in matches])[codes])[:1]:
         raise InputError(f'{place(row)}: "{cells[row][:40]}" is not a time of day. Write it like 06:00.')
     fields = _extract(cells, codes, [match for match in matches if match])
@@ -129,9 +114,8 @@ def _extract(cells: np.ndarray, codes: np.ndarray, matches: list[re.Match[str]])
             fields["zone"][rows] = 3600 * ZONES.get(said["zone"], 0)
             if sign := re.search("[-+]", said["zone"]):
                 start, end = match.start("zone") + sign.end(), match.end("zone")
-                minutes = 60 * _number(digits, start, start + 2) + (end - start > 2) * _number(
-                    digits, end - 2, end
-                )
+                minutes = 60 * _number(digits, start, start + 2)
+                minutes += _number(digits, end - 2, end) if end - start > 2 else 0
                 fields["zone"][rows] = minutes * (60 if sign[0] == "+" else -60)
     return fields
 
@@ -183,9 +167,31 @@ def _may_lack_year(match: re.Match[str]) -> bool:
     return len(_texts(match)) == 2 and "9999" not in _texts(match)
 
 
+def _readings(
+    fields: Fields, codes: np.ndarray, matches: list[re.Match[str]], order: str | None, near: int | None
+) -> tuple[dict[str, np.ndarray], list[int]]:
+    """The distinct readings that make every date real, by order; and the row at which each other fails."""
+    readings: dict[str, np.ndarray] = {}
+    faults = []
+    for name in [order] if order else ["dmy", "mdy", "ymd"]:
+        fitting = [_fit(match, name, forced=bool(order)) for match in matches]
+        if not all(fitting):
+            faults.append(int(np.array([not fit for fit in fitting])[codes].argmax()))
+            continue
+        days, valid = _reading(fields, codes, matches, fitting, near)
+        if not valid.all():
+            faults.append(int(valid.argmin()))
+        elif not any(np.array_equal(days, other) for other in readings.values()):
+            readings[name] = days
+        if all(len(_orders(match)) == 1 for match in matches):
+            break
+    return readings, faults
+
+
 def _reading(
     fields: Fields, codes: np.ndarray, matches: list[re.Match[str]], orders: list[str], near: int | None
 ) -> tuple[np.ndarray, np.ndarray]:
+    # A part that an order lacks is found at -1, which picks the last choice: the first of the month.
     choices = [fields["a"], fields["b"], fields["c"], np.ones(len(codes), np.int64)]
     year, month, day = (
         np.choose(np.array([o.find(part) % 4 for o in orders])[codes], choices) for part in "ymd"

@@ -159,9 +159,8 @@ def _is_units_row(cells: list[str], above: list[str]) -> bool:
     timing = [cell for cell in said if role(cell) not in (None, "unit") and not _FORMAT.fullmatch(cell)]
     if timing and not any(map(role, above)):
         return False
-    return any(map(unit_in_cell, said)) or 2 * sum(bool(_FORMAT.fullmatch(cell)) for cell in said) >= len(
-        said
-    )
+    formats = sum(bool(_FORMAT.fullmatch(cell)) for cell in said)
+    return any(map(unit_in_cell, said)) or 2 * formats >= len(said)
 
 
 def _lacks_first_name(grid: Grid, rows: np.ndarray, names: list[str]) -> bool:
@@ -256,13 +255,9 @@ def _check_widths(grid: Grid, layout: Layout, name: str) -> None:
     named = named or int(widths[widths > 1].min(initial=usual))
     beyond = (kinds[:, named:] == NUMBER).any(axis=1)
     if grid.separator != ",":
-        suspect = (
-            beyond
-            & beyond.all()
-            & (kinds[:, 0] != DATE)
-            & any(layout.names)
-            & (role(layout.names[0]) is None)
-        )
+        # A nameless column in every row may be at either end, unless the first is plainly the time.
+        may_be_shifted = beyond.all() and any(layout.names) and role(layout.names[0]) is None
+        suspect = beyond & may_be_shifted & (kinds[:, 0] != DATE)
     else:
         # A comma inside a number pushes the rest of the row to the right.
         fits = (kinds[:, named:] == EMPTY).all(axis=1) & (widths <= max(usual, named))

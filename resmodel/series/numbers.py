@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from resmodel.errors import InputError
-from resmodel.series.cells import EMPTY, MISSING, kind, shapes
+from resmodel.series.cells import EMPTY, LONGEST_VALUE, MISSING, kind, shapes
 
 _EXPONENT = r"(?:[eE][-+]?9+)?"
 _STYLES = {
@@ -25,8 +25,8 @@ def decimal_marks(cells: np.ndarray) -> dict[str, int]:
     codes, distinct = shapes(cells)
     proven: dict[str, int] = {}
     for code, shape in enumerate(distinct):
-        fitting = [mark for mark, style in _STYLES.items() if style.fullmatch(shape[:60])]
-        if len(fitting) == 1 and fitting[0] not in proven and not _SCIENTIFIC.fullmatch(shape[:60]):
+        fitting = [mark for mark, style in _STYLES.items() if _fits(style, shape)]
+        if len(fitting) == 1 and fitting[0] not in proven and not _fits(_SCIENTIFIC, shape):
             proven[fitting[0]] = int((codes == code).argmax())
     joined = "\n".join(cells)
     for mark in _STYLES.keys() - proven.keys():
@@ -53,10 +53,9 @@ def parse_numbers(
     absent = np.array(
         [kind(shape) in (EMPTY, MISSING) or shape.lower() in _WORDS for shape in distinct], bool
     )
+    scientific = np.array([_fits(_SCIENTIFIC, shape) for shape in distinct], bool)
     fits = {
-        mark: np.array(
-            [len(s) <= 60 and bool(style.fullmatch(s) or _SCIENTIFIC.fullmatch(s)) for s in distinct], bool
-        )
+        mark: scientific | np.array([_fits(style, shape) for shape in distinct], bool)
         for mark, style in _STYLES.items()
     }
     for row in np.flatnonzero(~(absent | fits["."] | fits[","])[codes])[:1]:
@@ -65,7 +64,6 @@ def parse_numbers(
             f'{place(row)}: "{text}" is not a number. '
             f'Correct it or, if it means no value, add missing = ["{text}"].'
         )
-    scientific = np.array([bool(_SCIENTIFIC.fullmatch(shape[:60])) for shape in distinct], bool)
     marked = np.array([bool(re.search("[.,]", shape)) for shape in distinct], bool) & ~absent & ~scientific
     mark = decimal or _decide(cells, marked[codes], place, lambda: custom(cells[~absent[codes]]))
     for row in np.flatnonzero(~(absent | fits[mark])[codes])[:1]:
@@ -92,6 +90,10 @@ def without_codes(values: np.ndarray) -> np.ndarray:
         far = np.where(values < 0, values < 10 * others.min(initial=0), values > 10 * others.max(initial=0))
         values[likely & far & (others.max() > 0)] = np.nan
     return values
+
+
+def _fits(pattern: re.Pattern[str], shape: str) -> bool:
+    return len(shape) <= LONGEST_VALUE and bool(pattern.fullmatch(shape))
 
 
 def _decide(

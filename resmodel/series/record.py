@@ -33,6 +33,11 @@ class Record:
     """How to tell apart two rows that have the same time."""
     column: str = ""
 
+    @property
+    def title(self) -> str:
+        """Its name and, if it has one, its column."""
+        return f"{self.name}, {self.column}" if self.column else self.name
+
     def at(self, *rows: int) -> str:
         """ " (line 7)" or " (lines 7-9)", for a record from a file."""
         if self.lines is None or not rows:

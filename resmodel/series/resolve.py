@@ -60,7 +60,7 @@ def resolve(
     else:
         near = int(month_of(horizon.edges[0])) // 12 + 1970 if horizon.dated else None
         record = read_record(spec, folder, near) if isinstance(spec, File) else _from_values(spec)
-        source, rows = ", ".join(filter(None, [record.name, record.column])), len(record.values)
+        source, rows = record.title, len(record.values)
         intervals = _place(record, spec, horizon)
         stated = spec.unit or (unit if isinstance(spec, Values) and not record.unit else None)
         given = agreed_unit(source, record.unit, stated, _EXAMPLE, _row_length(intervals.edges))
@@ -79,7 +79,7 @@ def unit_of(spec: Any, folder: Path | str | None = None) -> str:
     if isinstance(spec, Values):
         return _from_values(spec).unit or ""
     record = read_record(spec, folder)
-    return agreed_unit(", ".join(filter(None, [record.name, record.column])), record.unit, None, _EXAMPLE)
+    return agreed_unit(record.title, record.unit, None, _EXAMPLE)
 
 
 def _from_values(spec: Values) -> Record:

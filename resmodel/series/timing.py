@@ -34,14 +34,7 @@ def time_columns(table: Table, spec: File, values: list[int]) -> dict[str, int]:
     if date is not None and table.roles[date] == "month" and len(set(table.cells(date))) == 12:
         date = date if table.sorts[date] == DATE else None
     if date is not None and table.roles[date] not in ("year", "water year"):
-        clocks = [j for j in others if table.sorts[j] == CLOCK]
-        clocks += [j for j in others if table.roles[j] in ("hour", "time") and table.sorts[j] == NUMBER]
-        # Of "date, flow, time of the peak" only the date is the row's.
-        clocks = [
-            j for j in clocks if j != date and (abs(j - date) == 1 or table.roles[j] in ("hour", "time"))
-        ]
-        extra = {"minute": named["minute"]} if clocks and "minute" in named else {}
-        return {"date": date, **extra} | ({"time": clocks[0]} if clocks else {})
+        return _date_and_time(table, date, others, named)
     parts = {role: named[role] for role in _PARTS if role in named} or _unnamed_parts(table, others)
     if "water year" in parts:
         parts.setdefault("year", parts["water year"])
@@ -59,6 +52,17 @@ def time_columns(table: Table, spec: File, values: list[int]) -> dict[str, int]:
         if _looks_dated(table, j, first=j == others[0]):
             return {"date": j}
     return {}
+
+
+def _date_and_time(table: Table, date: int, others: list[int], named: dict[str, int]) -> dict[str, int]:
+    """A column of dates, with those of the time of day that go with it."""
+    clocks = [j for j in others if table.sorts[j] == CLOCK]
+    clocks += [j for j in others if table.roles[j] in ("hour", "time") and table.sorts[j] == NUMBER]
+    # Of "date, flow, time of the peak" only the date is the row's.
+    clocks = [j for j in clocks if j != date and (abs(j - date) == 1 or table.roles[j] in ("hour", "time"))]
+    if not clocks:
+        return {"date": date}
+    return {"date": date, "time": clocks[0]} | ({"minute": named["minute"]} if "minute" in named else {})
 
 
 def read_times(table: Table, spec: File, columns: dict[str, int], near: int | None) -> Times:
