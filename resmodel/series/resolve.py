@@ -61,6 +61,8 @@ def resolve(
         near = int(month_of(horizon.edges[0])) // 12 + 1970 if horizon.dated else None
         record = read_record(spec, folder, near) if isinstance(spec, File) else _from_values(spec)
         source, rows = record.title, len(record.values)
+        if isinstance(spec, Values):
+            _check_years(spec.values, record.name, horizon)
         intervals = _place(record, spec, horizon)
         stated = spec.unit or (unit if isinstance(spec, Values) and not record.unit else None)
         given = agreed_unit(source, record.unit, stated, _EXAMPLE, _row_length(intervals.edges))
@@ -99,6 +101,18 @@ def _from_values(spec: Values) -> Record:
     if not (unit or spec.unit) and isinstance(series.name, str) and series.name.endswith("]"):
         units.check(series.name.rpartition("[")[2][:-1])  # A misspelt unit must not pass for none.
     return Record(name, without_codes(values), unit and str(unit), _index_times(series.index, name))
+
+
+def _check_years(values: Any, name: str, horizon: Horizon) -> None:
+    """Whole numbers are no dates, and are read a row a step. On yearly steps that could shift the years."""
+    if not isinstance(values, pd.Series) or horizon.starts is None or _row_length(horizon.edges) != "year":
+        return
+    years = values.index
+    if years.dtype.kind in "iu" and years.min() >= 1800 and years[0] != horizon.starts[0].year:
+        raise InputError(
+            f"{name} seems to start in the year {years[0]}, but the horizon in {horizon.label(0)}. "
+            "Give it dates, or use reset_index(drop=True) to read a row a step."
+        )
 
 
 def _index_times(index: Any, name: str) -> Times | None:

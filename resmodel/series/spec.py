@@ -1,6 +1,6 @@
 """The ways to give a series, as pydantic types."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -76,6 +76,8 @@ class Monthly(_Keys):
     @field_validator("monthly")
     @classmethod
     def _twelve(cls, monthly: Any) -> np.ndarray:
+        if isinstance(monthly, pd.Series) and set(monthly.index) == set(range(1, 13)):
+            monthly = monthly.sort_index()  # It may be in the order of a water year.
         numbers = _as_numbers(monthly)
         if len(numbers) != 12 or np.isnan(numbers).any():
             raise InputError(f"needs 12 numbers, January to December, but has {np.isfinite(numbers).sum()}.")
@@ -181,7 +183,8 @@ def _refuse_unknown(given: Mapping[Any, Any], known: Collection[str], whose: str
 
 
 def _as_numbers(given: Any) -> np.ndarray:
-    if isinstance(given, str | bytes | Mapping) or not hasattr(given, "__len__"):
+    is_list = isinstance(given, Sequence) and not isinstance(given, str | bytes)
+    if not is_list and getattr(given, "ndim", None) != 1:
         raise InputError("must be a list of numbers.")
     if not (isinstance(given, np.ndarray) and given.dtype.kind in "iuf" and given.ndim == 1):
         for place, item in enumerate(given, start=1):

@@ -261,7 +261,7 @@ def _parse(data: bytes, name: str, spec: TableFile) -> list[Table | InputError]:
     for mark, advice in _OTHER_FORMATS.items():
         if data.startswith(mark):
             raise InputError(f"{name} {advice}.")
-    if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+    if is_workbook := data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         sheets = read_sheets(data, name, spec.sheet)
         grids = {f'{name} (sheet "{title}")': grid for title, grid in sheets.items()}
     elif spec.sheet is not None:
@@ -276,9 +276,8 @@ def _parse(data: bytes, name: str, spec: TableFile) -> list[Table | InputError]:
         except InputError as error:
             tables.append(error.with_traceback(None))
     if not tables:
-        raise InputError(
-            f"{name} {'has no rows of numbers' if data.strip() else 'is empty'}. Export it again."
-        )
+        advice = "If it has formulas, open it and save it again." if is_workbook else "Export it again."
+        raise InputError(f"{name} {'has no rows of numbers' if data.strip() else 'is empty'}. {advice}")
     return tables
 
 

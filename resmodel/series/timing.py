@@ -263,7 +263,11 @@ def _counts_years(table: Table, column: int) -> bool:
 
 
 def _whole_numbers(table: Table, column: int, role: str) -> np.ndarray:
-    codes, distinct = pd.factorize(table.cells(column))
+    cells = table.cells(column)
+    if role == "year" and "month" in table.roles:
+        # A year is often written once, or merged, beside its months.
+        cells = cells[np.maximum.accumulate(np.where(cells != "", np.arange(len(cells)), 0))]
+    codes, distinct = pd.factorize(cells)
     numbers = np.zeros(len(distinct), np.int64)
     for code, text in enumerate(distinct):
         if match := re.fullmatch(r"(?:WY ?)?([0-9]{1,4})(?:[.,]0*)?\*?", text):

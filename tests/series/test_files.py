@@ -143,3 +143,11 @@ def test_a_survey_may_have_its_level_first(tmp_path):
 def test_a_bare_file_name_is_told_how_to_name_a_file():
     with pytest.raises(InputError, match=r'write \{ file = "river.xlsx"'):
         rm.River(inflow="river.xlsx")
+
+
+def test_a_year_may_be_written_once_for_its_months(tmp_path):
+    (tmp_path / "q.csv").write_text(
+        "Year,Month,q\n2003,Nov,1\n,Dec,2\n2004,Jan,3\n,Feb,4\n", encoding="utf-8"
+    )
+    spec = {"file": "q.csv", "column": "q", "unit": "m3/s"}
+    assert resolve(spec, Horizon.of("2003-12-01", "month", 3), "m3/s", tmp_path).values.tolist() == [2, 3, 4]

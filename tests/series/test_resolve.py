@@ -154,3 +154,22 @@ def test_a_wrong_spec_has_one_short_error(spec, message):
     with pytest.raises(pydantic.ValidationError, match=message) as caught:
         pydantic.TypeAdapter(SeriesSpec).validate_python(spec)
     assert caught.value.error_count() == 1
+
+
+def test_a_series_by_month_may_be_in_the_order_of_a_water_year():
+    months = [10, 11, 12, *range(1, 10)]
+    spec = {"monthly": pd.Series(months, months), "unit": "m3/s"}
+    assert resolve(spec, Horizon.of("2004-01-01", "month", 3), "m3/s").values.tolist() == [1, 2, 3]
+
+
+def test_a_series_by_year_is_not_shifted_onto_other_years():
+    flows = pd.Series([1, 2, 3], [2003, 2004, 2005])
+    assert resolve(flows, Horizon.of("2003-01-01", "year", 2), "m3/s").values.tolist() == [1, 2]
+    with pytest.raises(InputError, match="start in the year 2003"):
+        resolve(flows, Horizon.of("2004-01-01", "year", 2), "m3/s")
+
+
+@pytest.mark.parametrize("values", [{1, 2}, np.array(3.0), pd.DataFrame([[1, 2], [3, 4]])])
+def test_values_must_be_one_row_of_numbers(values):
+    with pytest.raises(ValueError, match="must be a list of numbers"):
+        resolve({"values": values, "unit": "m3/s"}, Horizon.of(None, "1 d", 2), "m3/s")
