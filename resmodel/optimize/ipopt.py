@@ -149,6 +149,8 @@ def _through_casadi(
     settings = {
         **{"grad_f": nlp.gradient, "jac_g": nlp.jacobian, "hess_lag": nlp.hessian},
         **dict.fromkeys(("print_time", "show_eval_warnings", "calc_lam_p", "error_on_fail"), False),
+        # The check would only print a warning of CasADi's own, where equations outnumber variables.
+        "inputs_check": False,
         **{"no_nlp_grad": True, "iteration_callback": callback, "ipopt": options},
     }
     try:

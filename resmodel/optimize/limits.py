@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from resmodel.blocks import System
+from resmodel.blocks import Reservoir, System
 from resmodel.blocks.part import Part
 from resmodel.compiler.graph import constant, variable
 from resmodel.compiler.numeric import Flags, Floats, Indices
@@ -42,6 +42,17 @@ def is_nature(series: Series, lower: Any) -> Any:
     """Whether a lower bound only says that water does not flow backwards."""
     ours = series.component is not None and isinstance(series.component.parent_block(), Part)
     return (lower == 0) & (ours and series.hints.unit == "m3/s")
+
+
+def bound_name(series: Series, step: int) -> str:
+    """The last bounds of a storage may be those of the key `final`, which is then the one to change."""
+    lake = None if series.component is None else series.component.parent_block()
+    if isinstance(lake, Reservoir) and series.component is lake.storage and step == len(lake.storage) - 1:
+        final, least = lake.inputs.final, lake.inputs.least[-1]
+        # A final storage at the minimum cannot be lowered without the minimum.
+        if final is not None and final > least:
+            return f"{series.name}.final"
+    return series.name
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +93,11 @@ def split(problem: Problem) -> tuple[Problem, list[Limit]]:
         least = np.where(is_nature(series, lower[numbers]), -np.inf, lower[numbers])
         none = np.empty((len(numbers), 0), np.intp)
         family = Family(variable(0), numbers[:, None], none, 0 * numbers, least, upper[numbers])
-        limits += _sides(problem, series.name, series.hints.unit, family, is_bound=True)
+        steps = problem.step[numbers]
+        name = bound_name(series, int(steps.max(initial=-1)))
+        apart = (steps == steps.max(initial=-1)) & (name != series.name)
+        for own, members in ((series.name, ~apart), (name, apart)):
+            limits += _sides(problem, own, series.hints.unit, family.select(members), is_bound=True)
         # A least flow can be eased to nothing, but no further.
         lower[numbers] = np.where(is_nature(series, 0.0) & (lower[numbers] >= 0), 0.0, -np.inf)
         upper[numbers] = np.inf

@@ -13,7 +13,7 @@ from resmodel.compiler.numeric import Floats
 from resmodel.compiler.problem import BREACH, Problem
 from resmodel.hints import hints_of
 from resmodel.optimize.goals import SMALLEST_COST
-from resmodel.optimize.limits import is_nature, is_physics, step_label
+from resmodel.optimize.limits import bound_name, is_nature, is_physics, step_label
 from resmodel.optimize.prices import Prices
 from resmodel.optimize.result import CostlyLimit
 
@@ -96,7 +96,7 @@ def _bounds(problem: Problem, prices: Prices) -> Iterator[_Priced]:
     absorbed = _absorbed(problem)
     for number in np.flatnonzero((np.abs(prices.x - limit) < BREACH) & (price != 0)).tolist():
         variable, series = problem.variables[number], problem.series[problem.series_of[number]]
-        above, name = bool(price[number] > 0), series.name
+        above, name = bool(price[number] > 0), bound_name(series, int(problem.step[number]))
         if variable is None:
             name = f"a sum (by {_summed_in(problem, number).parent_component().name})"
         elif limit[number] != variable.bounds[above]:

@@ -4,10 +4,12 @@ The head is a steady 50 m. Of 10, 12 and 14 m3/s over 31, 29 and 31 days the tow
 makes power whenever it is released.
 """
 
+import io
 import json
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import resmodel as rm
@@ -68,3 +70,21 @@ def test_the_command_that_made_it_replaces_it_and_drops_no_file_key_or_column(tm
     assert (again.seed, again.objective) == (2, pytest.approx(OPTIMUM))
     assert 0 < again.evaluations <= 600
     assert set(names_in(KEPT / "result")) - set(names_in(Path("result"))) == set()
+
+
+def test_the_study_opens_whole():
+    found = rm.read_study(KEPT / "study")
+    assert (found.name, found.missing, len(found.runs)) == ("A small study", 0, 17)
+    assert found.runs.query("inflow_factor == 1").objective.tolist() == pytest.approx([OPTIMUM] * 10)
+    for name in ("runs", "summary", "rank_tests", "published", "claims", "histories"):
+        saved = pd.read_csv(KEPT / f"study/{name}.csv", dtype={"run": str})
+        now = pd.read_csv(io.StringIO(getattr(found, name).to_csv()), dtype={"run": str})
+        pd.testing.assert_frame_equal(now[saved.columns], saved)
+    assert found.plot().axes and found.plot("guide_curves").axes
+
+
+def test_its_case_finds_every_run_done_and_drops_no_file_key_or_column(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(KEPT, tmp_path / "copy"))
+    found = rm.study("case.toml", "study", report=False)
+    pd.testing.assert_frame_equal(found.runs, rm.read_study(KEPT / "study").runs)
+    assert set(names_in(KEPT / "study")) - set(names_in(Path("study"))) == set()

@@ -68,3 +68,9 @@ def test_a_vast_lake_on_a_short_horizon_keeps_its_water_value():
     m.energy = rm.Objective(kind="energy")
     values = rm.solve(m, "ipopt").schedule["lake.water_value"]
     assert list(values) == pytest.approx([9.81 * 0.9 * 50 / 3.6] * 2, rel=1e-4)
+
+
+def test_a_final_storage_is_named_as_that_and_not_as_the_minimum():
+    (limit,) = rm.solve(steady(storage={"final": "initial"}), "ipopt").costly_limits
+    # A hm3 that need not be left behind falls 50 m.
+    assert (limit.limit, limit.gain) == ("lake.storage.final", pytest.approx(9.81 * 0.9 * 50 / 3.6))
