@@ -1,5 +1,6 @@
 """Where the package keeps its own files, how a user's are found, and how any is written."""
 
+import hashlib
 import os
 import re
 import time
@@ -54,6 +55,10 @@ def check_file_name(name: str) -> None:
     """Refuse a name for a new file or folder that some systems cannot hold, so that work can be shared."""
     if _NOT_ON_WINDOWS.search(name):
         raise InputError(f"{name!r} cannot name a file on Windows. Use letters, digits, spaces, - and _.")
+
+
+def checksum(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:

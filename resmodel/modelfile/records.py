@@ -3,7 +3,6 @@
 A bundled `series.csv` has a real counterpart if the `series.toml` beside it has a table `[record]`.
 """
 
-import hashlib
 import io
 import os
 import tempfile
@@ -52,7 +51,7 @@ def fetch(name: str, source: str | os.PathLike[str] | None = None) -> Path:
     if source is None and record.path.is_file():
         return record.path
     content = _download(record) if source is None else _read_copy(record, Path(source))
-    if record.arrays and hashlib.sha256(content).hexdigest() == record.sha256:
+    if record.arrays and files.checksum(content) == record.sha256:
         content = _as_table(content, record.arrays).encode()
     try:
         files.write_atomically(record.path, content)
@@ -124,7 +123,7 @@ def _read_copy(record: Record, path: Path) -> bytes:
 
 def _verified(record: Record, path: Path, origin: str) -> bytes:
     content = path.read_bytes() if path.stat().st_size <= LARGEST_FILE else b""
-    if hashlib.sha256(content).hexdigest() not in (record.sha256, *record.copies):
+    if files.checksum(content) not in (record.sha256, *record.copies):
         raise InputError(
             f'{origin}: this is not the record "{record.name}", whose sha256 checksum is {record.sha256}. '
             f"Nothing was stored. Get an unchanged copy of {record.url} and pass it with --from."

@@ -1,6 +1,5 @@
 """Output folders, which are never left half written and never lose a file that is not ours."""
 
-import hashlib
 import json
 import shutil
 import tempfile
@@ -9,7 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from resmodel.errors import InputError
-from resmodel.files import write_atomically
+from resmodel.files import checksum, write_atomically
 
 REPORT = "report.html"
 MANIFEST = ".resmodel.json"
@@ -49,7 +48,7 @@ def _check_closed(path: Path) -> None:
 def write_folder(folder: Path, files: dict[str, bytes]) -> None:
     """Write the files, and remove those of an earlier run that they do not replace."""
     check_folder(folder, files)
-    checksums = {name: [_checksum(content)] for name, content in files.items()}
+    checksums = {name: [checksum(content)] for name, content in files.items()}
     fresh = not folder.exists()
     draft = (folder.parent if fresh else folder) / f".resmodel-{uuid.uuid4().hex}.tmp"
     try:
@@ -80,10 +79,10 @@ def update_file(folder: Path, name: str, content: bytes) -> None:
     """Add or replace one file, which is never missing meanwhile, and leave the others."""
     check_folder(folder, [name])
     try:
-        before, checksum = _ours(folder), _checksum(content)
-        _write_manifest(folder, before | {name: [*before.get(name, []), checksum]})
+        before, new = _ours(folder), checksum(content)
+        _write_manifest(folder, before | {name: [*before.get(name, []), new]})
         write_atomically(folder / name, content)
-        _write_manifest(folder, before | {name: [checksum]})
+        _write_manifest(folder, before | {name: [new]})
     except OSError as error:
         raise _unwritable(folder, error) from None
 
@@ -96,10 +95,6 @@ def _write_manifest(folder: Path, checksums: dict[str, list[str]]) -> None:
     write_atomically(folder / MANIFEST, json.dumps({"format": 1, "files": checksums}, indent=2))
 
 
-def _checksum(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
-
-
 def _ours(folder: Path) -> dict[str, list[str]]:
     try:
         listed = dict(json.loads((folder / MANIFEST).read_bytes())["files"])
@@ -109,5 +104,5 @@ def _ours(folder: Path) -> dict[str, list[str]]:
     return {
         name: sums
         for name, sums in listed.items()
-        if name in present and isinstance(sums, list) and _checksum((folder / name).read_bytes()) in sums
+        if name in present and isinstance(sums, list) and checksum((folder / name).read_bytes()) in sums
     }

@@ -1,7 +1,6 @@
 """The way back from an output folder to the result that it holds."""
 
 import datetime as dt
-import hashlib
 import io
 import json
 import math
@@ -16,7 +15,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from resmodel import units
 from resmodel.errors import InputError
-from resmodel.files import check_format, first_file, user_path
+from resmodel.files import check_format, checksum, first_file, user_path
 from resmodel.optimize.result import FORMAT, Result
 from resmodel.report.folder import MANIFEST
 from resmodel.report.outputs import as_text
@@ -100,9 +99,7 @@ def _edited(path: Path, content: bytes) -> bool:
         known = list(json.loads(path.with_name(MANIFEST).read_bytes())["files"][path.name])
     except (OSError, ValueError, KeyError, TypeError):
         return False
-    return all(
-        hashlib.sha256(each).hexdigest() not in known for each in (content, content.replace(b"\r", b""))
-    )
+    return all(checksum(each) not in known for each in (content, content.replace(b"\r", b"")))
 
 
 def _numbers(cells: pd.Series, path: Path, kind: type = float, gaps: bool = False) -> np.ndarray:

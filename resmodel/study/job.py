@@ -9,7 +9,7 @@ from typing import Any
 from resmodel import __version__
 from resmodel.optimize.recipe import Recipe, fingerprint
 from resmodel.study.parcel import Parcel, digest
-from resmodel.study.saved import Task
+from resmodel.study.saved import JobKind
 
 _LIBRARIES = ("casadi", "deap", "highspy", "moocore", "numba", "numpy", "pyomo", "pyscipopt", "scipy")
 
@@ -17,7 +17,7 @@ _LIBRARIES = ("casadi", "deap", "highspy", "moocore", "numba", "numpy", "pyomo",
 @dataclass(frozen=True)
 class Job:
     parcel: Parcel
-    task: Task
+    task: JobKind
     recipe: Recipe | None
     """None for a simulation, and for a front by epsilon constraints."""
     seed: int = 0

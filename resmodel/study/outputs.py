@@ -9,12 +9,12 @@ from resmodel.study import fronts, ranks, summary
 from resmodel.study.saved import DESIGN_FILE
 from resmodel.study.tally import Tally
 from resmodel.study.wording import (
-    Part,
+    Passage,
     data_note,
-    detail_parts,
+    detail_passages,
     leaders,
-    overview_parts,
-    summary_part,
+    overview_passages,
+    summary_passage,
     verdict,
 )
 
@@ -78,14 +78,14 @@ def _markdown(tally: Tally) -> str:
         f"# {_md(design.name)}",
         *map(_md, (design.description, verdict(tally), leaders(standings), data_note(standings))),
     ]
-    parts = [("##", part) for part in overview_parts(tally, standings)]
+    passages = [("##", passage) for passage in overview_passages(tally, standings)]
     for standing in standings:
-        parts += [
-            ("##", summary_part(standing, data_note(standings))),
-            *(("###", part) for part in detail_parts(tally, standing)),
+        passages += [
+            ("##", summary_passage(standing, data_note(standings))),
+            *(("###", passage) for passage in detail_passages(tally, standing)),
         ]
-    for mark, part in parts:
-        blocks += [f"{mark} {_md(part.heading)}", _md(part.text), markdown_table(part.table)]
+    for mark, passage in passages:
+        blocks += [f"{mark} {_md(passage.heading)}", _md(passage.text), markdown_table(passage.table)]
     return "\n\n".join(filter(None, blocks)) + "\n"
 
 
@@ -108,20 +108,20 @@ def _md(text: str) -> str:
 def _latex(tally: Tally) -> str:
     blocks = ["% These tables need \\usepackage{booktabs}."]
     for standing in tally.standings():
-        first = summary_part(standing)
+        first = summary_passage(standing)
         details = [
-            Part(f"{first.heading}: {each.heading}", each.text, each.table)
-            for each in detail_parts(tally, standing)
+            Passage(f"{first.heading}: {each.heading}", each.text, each.table)
+            for each in detail_passages(tally, standing)
         ]
-        blocks += [_latex_table(part) for part in (first, *details) if not part.table.empty]
+        blocks += [_latex_table(passage) for passage in (first, *details) if not passage.table.empty]
     return "\n\n".join(blocks) + "\n"
 
 
-def _latex_table(part: Part) -> str:
-    table = part.table
+def _latex_table(passage: Passage) -> str:
+    table = passage.table
     header, *rows = (" & ".join(map(_tex, row)) + r" \\" for row in (table.columns, *table.to_numpy()))
     sides = "".join("r" if numeric else "l" for numeric in numeric_columns(table))
-    caption = _tex(f"{part.heading}. {part.text}")
+    caption = _tex(f"{passage.heading}. {passage.text}")
     lines = [r"\begin{table}[htbp]", r"\centering\scriptsize", rf"\caption{{{caption}}}"]
     lines += [rf"\begin{{tabular}}{{{sides}}}", r"\toprule", header, r"\midrule", *rows, r"\bottomrule"]
     return "\n".join([*lines, r"\end{tabular}", r"\end{table}"])

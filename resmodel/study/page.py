@@ -8,7 +8,14 @@ from resmodel.report.folder import REPORT
 from resmodel.report.page import Chart, Section, Tone, page
 from resmodel.study.plots import KINDS, MOST_PANELS, kinds_for, panels
 from resmodel.study.tally import Standing, Tally
-from resmodel.study.wording import data_note, detail_parts, leaders, overview_parts, summary_part, verdict
+from resmodel.study.wording import (
+    data_note,
+    detail_passages,
+    leaders,
+    overview_passages,
+    summary_passage,
+    verdict,
+)
 
 MOST_SECTIONS = 100
 
@@ -23,7 +30,10 @@ def pictures(tally: Tally) -> Iterator[tuple[str, bytes]]:
 
 def _page(tally: Tally, standings: list[Standing]) -> bytes:
     design, note = tally.design, data_note(standings)
-    sections = [Section(part.heading, [part.text, part.table]) for part in overview_parts(tally, standings)]
+    sections = [
+        Section(passage.heading, [passage.text, passage.table])
+        for passage in overview_passages(tally, standings)
+    ]
     sections += [
         _section(tally, each, note, n < MOST_PANELS) for n, each in enumerate(standings[:MOST_SECTIONS])
     ]
@@ -43,10 +53,10 @@ def _page(tally: Tally, standings: list[Standing]) -> bytes:
 
 
 def _section(tally: Tally, standing: Standing, note: str, drawn: bool) -> Section:
-    first = summary_part(standing, note)
+    first = summary_passage(standing, note)
     items: list[Any] = [] if first.table.empty else [first.text, first.table]
     for kind in kinds_for(tally, [standing] if drawn else []):
         items.append(Chart(panels(tally, kind, [standing]), KINDS[kind].description))
-    for part in detail_parts(tally, standing):
-        items += [f"{part.heading}. {part.text}", part.table]
+    for passage in detail_passages(tally, standing):
+        items += [f"{passage.heading}. {passage.text}", passage.table]
     return Section(first.heading, items)

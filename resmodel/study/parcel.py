@@ -1,7 +1,6 @@
 """A model with all that it reads, so that a worker needs no disk in common with the user."""
 
 import copy
-import hashlib
 import json
 import os
 import sys
@@ -19,6 +18,7 @@ from pyomo.core.base.block import BlockData
 from resmodel.blocks.system import parts_of
 from resmodel.compiler.fingerprint import fingerprint
 from resmodel.errors import InputError
+from resmodel.files import checksum
 from resmodel.modelfile import bundle
 from resmodel.modelfile.document import file_tables
 from resmodel.modelfile.loader import BundledModule, ModelFile, read_model
@@ -96,10 +96,6 @@ def _of_pyomo(model: Any, overrides: Mapping[str, Any]) -> Parcel:
         ) from None
     finally:
         sys.setrecursionlimit(depth)
-
-
-def checksum(content: bytes) -> str:
-    return hashlib.sha256(content).hexdigest()
 
 
 def digest(content: Any) -> str:

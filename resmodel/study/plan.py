@@ -19,7 +19,7 @@ from resmodel.study.case import FIGURES, Case, place
 from resmodel.study.job import Job, versions
 from resmodel.study.keys import MOST_RUNS, ModelKeys, SolverKeys
 from resmodel.study.parcel import Packer, Parcel, plain
-from resmodel.study.saved import COLUMNS, Claim, Design, Instance, Published, Slot, Task
+from resmodel.study.saved import COLUMNS, Claim, Design, Instance, JobKind, Published, Slot
 
 
 @dataclass(frozen=True)
@@ -73,7 +73,7 @@ class _Planner:
         self.jobs: dict[str, tuple[int, Job]] = {}
         """Each with its turn."""
         self._packer = Packer(case.folder)
-        self._solvers: list[tuple[SolverKeys, Task, Recipe | None]] = []
+        self._solvers: list[tuple[SolverKeys, JobKind, Recipe | None]] = []
         for index, solver in enumerate(case.solvers):
             with self.faults.at(place("solvers", index)):
                 task = _task_of(solver, case.folder)
@@ -173,7 +173,7 @@ def _check_size(runs: int) -> None:
         raise InputError(f"a study may have {MOST_RUNS:,} runs at most. Take fewer seeds or sweep less.")
 
 
-def _task_of(entry: SolverKeys, folder: Path) -> tuple[Task, Recipe | None]:
+def _task_of(entry: SolverKeys, folder: Path) -> tuple[JobKind, Recipe | None]:
     """`simulate`, `epsilon` and `nsga2` are no solvers elsewhere, but a study sets them beside those."""
     solver, recipe = entry.solver, None
     if isinstance(solver, os.PathLike) or (isinstance(solver, str) and Path(solver).suffix):
@@ -181,7 +181,7 @@ def _task_of(entry: SolverKeys, folder: Path) -> tuple[Task, Recipe | None]:
     if solver not in ("simulate", "epsilon"):
         recipe = Recipe(algorithm="nsga2") if solver == "nsga2" else find_recipe(solver)
         recipe = with_settings(recipe, entry.settings) if entry.settings else recipe
-    task: Task = "sequential" if entry.sequential else "solve"
+    task: JobKind = "sequential" if entry.sequential else "solve"
     if recipe is None or recipe.algorithm == "nsga2":
         task = "simulate" if solver == "simulate" else "front"
     allowed = {

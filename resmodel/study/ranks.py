@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from resmodel.optimize.goals import SMALLEST_COST
 from resmodel.study.summary import costs
 from resmodel.study.tally import Standing, Tally
 
@@ -53,7 +54,10 @@ def _samples(standing: Standing) -> dict[str, np.ndarray]:
     """Costs on one scale, on which no schedule is a finite number far behind the rest."""
     samples = {solver: costs(runs, standing.maximise) for solver, runs in standing.single.items()}
     finite = [cost for sample in samples.values() for cost in sample if cost < np.inf] or [0.0]
-    scale, behind = max(abs(min(finite)), 1e-3), max(finite) + 2 * (np.ptp(finite) + abs(max(finite)) + 1)
+    scale, behind = (
+        max(abs(min(finite)), SMALLEST_COST),
+        max(finite) + 2 * (np.ptp(finite) + abs(max(finite)) + 1),
+    )
     return {
         solver: np.round(np.minimum(sample, behind) / scale, DIGITS)
         for solver, sample in samples.items()

@@ -15,7 +15,7 @@ FAILED = "failed"
 COLUMNS = ("model", "solver", "seed", "status", "objective", "gap", "evaluations", "seconds")
 """Those that runs.csv starts with."""
 
-Task = Literal["solve", "sequential", "simulate", "front"]
+JobKind = Literal["solve", "sequential", "simulate", "front"]
 
 
 class _Saved(BaseModel):

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from resmodel.optimize.goals import SMALLEST_COST
 from resmodel.study.case import FIGURES
 from resmodel.study.keys import Measure
 from resmodel.study.saved import FAILED, Claim, Published, Side
@@ -72,7 +73,9 @@ def winners(standing: Standing) -> list[str]:
     best = min(medians.values(), default=np.inf)
     if best == np.inf:
         return []
-    level = [solver for solver, median in medians.items() if median - best <= LEVEL * max(abs(best), 1e-3)]
+    level = [
+        solver for solver, median in medians.items() if median - best <= LEVEL * max(abs(best), SMALLEST_COST)
+    ]
     return sorted(level, key=lambda solver: effort(standing.runs[solver])["seconds"])
 
 

@@ -7,7 +7,7 @@ from resmodel.study.fronts import front_summary
 from resmodel.study.outputs import numeric_columns
 from resmodel.study.summary import claims
 from resmodel.study.tally import Tally
-from resmodel.study.wording import data_note, failures_table, standings_table, summary_part, verdict
+from resmodel.study.wording import data_note, failures_table, standings_table, summary_passage, verdict
 
 
 def study_summary(tally: Tally) -> str:
@@ -16,9 +16,9 @@ def study_summary(tally: Tally) -> str:
     solved = [each for each in standings if each.single]
     blocks: list[str | Listing] = [tally.design.name, *filter(None, [data_note(standings)]), ""]
     if sum(len(each.single) + 4 for each in solved) <= HEIGHT - 5:
-        for part in (summary_part(each, data_note(standings)) for each in solved):
-            table = part.table.drop(columns=["mean", "deviation", "evaluations"])
-            blocks += [part.heading, _listing(table), part.text, ""]
+        for passage in (summary_passage(each, data_note(standings)) for each in solved):
+            table = passage.table.drop(columns=["mean", "deviation", "evaluations"])
+            blocks += [passage.heading, _listing(table), passage.text, ""]
     else:
         blocks += [_listing(standings_table(solved).drop(columns="level with it")), ""]
     sentences = [verdict(tally)]

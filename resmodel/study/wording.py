@@ -18,7 +18,7 @@ QUICK = "This is the quick form, a trial with few seeds and small budgets. Its f
 
 
 @dataclass(frozen=True)
-class Part:
+class Passage:
     heading: str
     text: str
     table: pd.DataFrame
@@ -109,7 +109,7 @@ def standings_table(standings: list[Standing]) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def summary_part(standing: Standing, said: str = "") -> Part:
+def summary_passage(standing: Standing, said: str = "") -> Passage:
     """The note on its data is left out if it has been `said`."""
     rows = [
         {"solver": row["solver"], "runs": str(row["runs"]), "feasible": f"{100 * row['feasible']:.0f} %"}
@@ -127,13 +127,13 @@ def summary_part(standing: Standing, said: str = "") -> Part:
         ):
             text += " That optimum is local, and a run has beaten it."
     text += "" if standing.data_note == said else f" {standing.data_note}"
-    return Part(name_of(standing), text.strip(), pd.DataFrame(rows))
+    return Passage(name_of(standing), text.strip(), pd.DataFrame(rows))
 
 
-def detail_parts(tally: Tally, standing: Standing) -> list[Part]:
+def detail_passages(tally: Tally, standing: Standing) -> list[Passage]:
     """What else there is to say of one instance."""
     caveat = "Ours come from synthetic data, so they are no reproduction." if standing.synthetic else ""
-    parts = []
+    passages = []
     for measure, heading in (("objective", "Published figures"), ("annual_energy", "Published MWh a year")):
         rows = [
             {"source": row["source"] + " (published)" * row["published"]}
@@ -142,15 +142,15 @@ def detail_parts(tally: Tally, standing: Standing) -> list[Part]:
             for row in published_rows(tally, standing, measure)  # type: ignore[arg-type]
         ]
         table = pd.DataFrame(rows)
-        parts.append(Part(heading, caveat, table.loc[:, (table != "-").any()]))
+        passages.append(Passage(heading, caveat, table.loc[:, (table != "-").any()]))
     rows = [
         {"method": row["solver"], "objectives": row["objectives"], "runs": str(row["runs"])}
         | {"points": figure(row["points"]), "hypervolume": f"{row['hypervolume']:.3f}"}
         | _effort(row)
         for row in front_rows(standing)
     ]
-    parts.append(
-        Part("Fronts", "Medians over the seeds. A larger hypervolume is better.", pd.DataFrame(rows))
+    passages.append(
+        Passage("Fronts", "Medians over the seeds. A larger hypervolume is better.", pd.DataFrame(rows))
     )
     rows = [
         {"solver": row["solver"], "against": row["against"], "test": row["test"]}
@@ -161,8 +161,8 @@ def detail_parts(tally: Tally, standing: Standing) -> list[Part]:
         f"With Holm's correction, one is better if p is below {SIGNIFICANT}. "
         "The effect is the chance that a run of the first beats one of the second."
     )
-    parts.append(Part("Rank tests", text, pd.DataFrame(rows)))
-    return [part for part in parts if not part.table.empty]
+    passages.append(Passage("Rank tests", text, pd.DataFrame(rows)))
+    return [passage for passage in passages if not passage.table.empty]
 
 
 def claims_table(tally: Tally) -> pd.DataFrame:
@@ -194,15 +194,15 @@ def failures_table(standings: list[Standing]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["model", "solver", "runs", "why"])
 
 
-def overview_parts(tally: Tally, standings: list[Standing]) -> list[Part]:
+def overview_passages(tally: Tally, standings: list[Standing]) -> list[Passage]:
     level = f"By the median. Of solvers within {100 * LEVEL:g} % of each other, the quickest is named first."
-    parts = [
-        Part("Which solver wins where", level, standings_table(standings)),
-        Part(
+    passages = [
+        Passage("Which solver wins where", level, standings_table(standings)),
+        Passage(
             "Claims",
             "Each sets this figure against that, and holds if their difference is as claimed.",
             claims_table(tally),
         ),
-        Part("Failed runs", "The same command tries them again.", failures_table(standings)),
+        Passage("Failed runs", "The same command tries them again.", failures_table(standings)),
     ]
-    return [part for part in parts if not part.table.empty]
+    return [passage for passage in passages if not passage.table.empty]
