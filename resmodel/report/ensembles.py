@@ -1,6 +1,7 @@
 """Ensembles and the rules fitted to them: as files, for the terminal, as a page and in a notebook."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -81,7 +82,8 @@ def fit_summary(fit: EnsembleFit) -> str:
         rows.append((row["group"], row["rule"], *values, _percent(row["share_feasible"]), left))
     top = heading(fit.model, fit.data_note, fit.synthetic)
     lines = [*pairs(list(_facts(fit).items())), "", *columns(rows, right=(2, 3, 4, 5)).split("\n")]
-    return screen(*top, Listing(lines, len(lines)), "", fit.message, "", parameters_listing(fit.parameters))
+    parameters = replace(parameters_listing(fit.parameters), least=0)
+    return screen(*top, Listing(lines, len(lines)), "", fit.message, "", parameters)
 
 
 def fit_page(fit: EnsembleFit) -> bytes:

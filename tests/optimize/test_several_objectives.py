@@ -36,7 +36,7 @@ def test_a_name_chooses_one_objective():
     [
         ((None, None), None, "gain, loss"),
         ((1, None), None, "loss.weight"),
-        ((1, -1), None, "0 or more"),
+        ((1, -1), None, "from 0 up"),
         ((0, 0), None, "above 0"),
         ((1, 1), "gian", 'Did you mean "gain"'),
     ],

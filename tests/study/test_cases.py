@@ -8,6 +8,7 @@ from resmodel.modelfile import catalogue, fetch
 from resmodel.study.case import bundled_cases, read_case
 from resmodel.study.plan import plan
 
+pytestmark = pytest.mark.xdist_group("scheduler")
 GOOD = {"models": '["lake.toml"]', "solvers": '["ga", "ipopt"]'}
 
 

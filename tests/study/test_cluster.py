@@ -15,15 +15,18 @@ import pytest
 
 import resmodel as rm
 
+pytestmark = pytest.mark.xdist_group("scheduler")
 FIGURES = ["model", "solver", "seed", "status", "objective", "gap", "evaluations"]
 CASE = 'models = ["lake.toml"]\nsolvers = ["ga", "cuckoo", "auto"]\nseeds = 12\nevaluations = 2000\n'
 posix = pytest.mark.skipif(sys.platform == "win32", reason="sends signals to a process group")
 
 
 @pytest.fixture
-def expected(here, scheduler):
+def expected(here, scheduler, tmp_path_factory):
+    """The figures of a study that nothing has disturbed. It is run once, and found done after that."""
     (here / "case.toml").write_text(CASE, encoding="utf-8")
-    return rm.study("case.toml", scheduler=scheduler).runs[FIGURES]
+    whole = tmp_path_factory.getbasetemp() / "undisturbed"
+    return rm.study("case.toml", whole, scheduler=scheduler, report=False).runs[FIGURES]
 
 
 def saved(here):

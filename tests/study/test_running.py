@@ -12,6 +12,7 @@ from pytest import approx
 
 import resmodel as rm
 
+pytestmark = pytest.mark.xdist_group("scheduler")
 FIGURES = ["model", "solver", "seed", "status", "objective", "gap", "evaluations"]
 
 
