@@ -45,10 +45,11 @@ def leaders(standings: list[Standing]) -> str:
     wins = Counter(solver for level in contests for solver in level).most_common()
     if not wins:
         return ""
-    if len(contests) == 1:
+    if len(standings) == 1:
         return f"By the median, the best {'is' if len(wins) == 1 else 'are'} {', '.join(contests[0])}."
     counts = ", ".join(f"{solver} on {count}" for solver, count in wins[:6])
-    return f"Best by the median, or level with the best, of {len(contests):,} models: {counts}."
+    where = f"{len(contests):,} model{'s' * (len(contests) > 1)} with several solvers"
+    return f"Best by the median, or level with the best, of {where}: {counts}."
 
 
 def data_note(standings: list[Standing]) -> str:
