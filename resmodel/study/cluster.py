@@ -1,17 +1,20 @@
 """A Dask client: on processes of our own, bound to loopback, or on the user's scheduler."""
 
+import asyncio
 import logging
 import os
 import signal
 import sys
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from multiprocessing import resource_tracker
 from typing import Any
 
 import dask
-from distributed import Client, LocalCluster
+from distributed import Client, LocalCluster, Security
+from distributed.comm import connect
 
 from resmodel.errors import InputError
 
@@ -60,14 +63,22 @@ def local_client(workers: int) -> Iterator[Client]:
 def remote_client(address: str) -> Iterator[Client]:
     with _quiet():
         try:
+            with ThreadPoolExecutor(1) as own_thread:  # A notebook's thread has an event loop already.
+                own_thread.submit(asyncio.run, _greet(address)).result()
             client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
-        except (OSError, ValueError, TypeError, AssertionError):
+        except (OSError, ValueError, TypeError, AssertionError, OverflowError, MemoryError):
             raise InputError(
                 f"{address}: no Dask scheduler answers there. Start one with `dask scheduler`, and give the "
                 f"address that it prints, such as tcp://{LOOPBACK}:8786."
             ) from None
         with client:
             yield client
+
+
+async def _greet(address: str) -> None:
+    """A client would wait for ever on a malformed address, or on another server such as the dashboard."""
+    greeting = connect(address, CONNECT_SECONDS, **Security().get_connection_args("client"))
+    await (await asyncio.wait_for(greeting, CONNECT_SECONDS)).close()
 
 
 def _kill_workers(cluster: LocalCluster) -> None:

@@ -89,6 +89,8 @@ class Tally:
 
     def _standing(self, instance: Instance, runs: dict[str, Finished]) -> Standing:
         every = [outcome for own in runs.values() for _, outcome in own]
+        # Where every run has failed, the reference's still tells the sense and the data.
+        every += filter(None, [self.outcomes.get(instance.reference or "")])
         about = min(every, key=lambda each: (each.status == FAILED, each.front is not None))
         yardstick = self._yardstick(instance, every, about.maximise)
         synthetic = any(each.synthetic for each in every)
@@ -102,7 +104,7 @@ class Tally:
             return Yardstick(own.bound, "bound", maximise)
         if own is not None and own.objective is not None and own.status == Status.LOCALLY_OPTIMAL:
             return Yardstick(own.objective, "NLP optimum", maximise)
-        found = [each.objective for each in [*every, own] if each and each.objective is not None]
+        found = [each.objective for each in every if each.objective is not None]
         return Yardstick((max if maximise else min)(found), "best found", maximise) if found else None
 
     def table(self, rows: list[dict[str, Any]], *columns: str) -> pd.DataFrame:

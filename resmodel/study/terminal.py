@@ -1,5 +1,7 @@
 """A study on one screen."""
 
+import textwrap
+
 import pandas as pd
 
 from resmodel.report.terminal import HEIGHT, Listing, columns, screen
@@ -27,7 +29,7 @@ def study_summary(tally: Tally) -> str:
     if len(held := claims(tally)["holds"].dropna()):
         sentences.append(f"The case's claims hold in {sum(held)} of {len(held)} tests.")
     failures = failures_table(standings).head(2).itertuples(index=False)
-    told = [f"{solver} failed on {model}: {why:.200}" for model, solver, _, why in failures]
+    told = [f"{solver} failed on {model}: {textwrap.shorten(why, 300)}" for model, solver, _, why in failures]
     return screen(*blocks, " ".join(sentences), *told)
 
 

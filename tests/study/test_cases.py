@@ -124,6 +124,8 @@ def test_a_faulty_case_is_refused(here, keys, told):
         ("lake.toml", {}, "this is a model"),
         ("murat", {"workers": 0}, "from 1 up"),
         ("murat", {"workers": 2, "scheduler": "tcp://127.0.0.1:1"}, "not both"),
+        ("murat", {"scheduler": "ftp://127.0.0.1"}, "no Dask scheduler answers"),
+        ("murat", {"scheduler": "127.0.0.1:port"}, "no Dask scheduler answers"),
         ("murat", {"out": "flows.csv"}, "this is a file"),
     ],
 )

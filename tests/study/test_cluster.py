@@ -120,10 +120,13 @@ print(row.solver, row.status, row.evaluations, os.environ == before)
     assert (ended.stdout, ended.stderr) == ("once\nBlind feasible 5000 True\n", "")
 
 
-def test_an_address_at_which_nothing_listens(here, monkeypatch):
+@pytest.mark.parametrize("listens", [False, True])
+def test_an_address_with_no_scheduler(here, monkeypatch, listens):
     monkeypatch.setattr("resmodel.study.cluster.CONNECT_SECONDS", 0.3)
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))
+        if listens:
+            ours.listen()
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"
         with pytest.raises(rm.InputError, match="no Dask scheduler answers"):
             rm.study({"models": ["lake.toml"], "solvers": ["ga"]}, "out", scheduler=address)

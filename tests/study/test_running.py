@@ -104,6 +104,9 @@ def test_a_run_that_fails_is_recorded_and_the_rest_go_on(study, here):
     assert "1 failed" in (here / "out/summary.md").read_text(encoding="utf-8")
     assert found.to_dict()["failed"] == 1
 
+    row = study(models=["murat"], solvers=["dp"], seeds=1).summary.iloc[0]
+    assert (row.failed, row.maximise, row.synthetic) == (1, True, True)
+
 
 def test_a_model_with_no_schedule_is_no_failure(study):
     found = study(set={"reservoir.lake.outflow.min": "35 m3/s"}, report=True)
