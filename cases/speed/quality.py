@@ -13,7 +13,6 @@ SEARCHES = ("ga", "cuckoo", "css")
 RECIPES = ("ga-tiryakioglu", "cuckoo-ara", "css-asadieh", "ga-penalty")
 SEEDS = 10
 PEAKING_BEST_KNOWN = 267_307
-OPTIMA = {"ackley": 0.0, "sine-surface": 38.85029448, "himmelblau": 13.59084169, "fletcher-powell": 0.0}
 
 
 def gaps(model: Any, solver: str, optimum: float, evaluations: int, seeds: int) -> list[float]:
@@ -33,27 +32,12 @@ def optimum_of(model: Any) -> float:
 
 
 def reservoirs() -> Iterator[list[str]]:
-    for problem in ("hydropower", "supply"):
-        model = dez(problem)
-        found = (gaps(model, solver, optimum_of(model), 400_000, SEEDS) for solver in SEARCHES)
-        yield [f"Dez {problem}, 480 months", "400,000", *map(median_and_worst, found)]
     models = [cascades.model(*cascades.draw(seed, 3, 72)) for seed in range(100, 110)]
     found = ([gaps(each, solver, optimum_of(each), 400_000, 1)[0] for each in models] for solver in SEARCHES)
     yield ["10 synthetic cascades, 3 dams, 72 h", "400,000", *map(median_and_worst, found)]
     model = rm.load(example("peaking"))
     found = (gaps(model, solver, PEAKING_BEST_KNOWN, 100_000, SEEDS) for solver in SEARCHES)
     yield ["peaking, against the best known", "100,000", *map(median_and_worst, found)]
-
-
-def functions() -> Iterator[list[str]]:
-    for name, optimum in OPTIMA.items():
-        model, row = rm.load(name), [name]
-        for solver in SEARCHES:
-            found = [rm.solve(model, solver, seed=seed).objective for seed in range(SEEDS)]
-            row.append(
-                median_and_worst([np.inf if each is None else abs(each - optimum) for each in found], ".2g")
-            )
-        yield row
 
 
 def recipes() -> Iterator[list[str]]:
@@ -65,5 +49,4 @@ def recipes() -> Iterator[list[str]]:
 
 def main() -> None:
     table(("gap in %: median (worst)", "evaluations", *SEARCHES), reservoirs())
-    table(("distance from the optimum: median (worst)", *SEARCHES), functions())
     table(("gap in %: median (worst)", *RECIPES), recipes())
