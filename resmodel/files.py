@@ -1,5 +1,6 @@
 """Where the package keeps its own files, how a user's are found, and how any is written."""
 
+import codecs
 import hashlib
 import os
 import re
@@ -11,6 +12,15 @@ import platformdirs
 
 from resmodel.errors import InputError
 
+MOST_BYTES = 500_000_000
+"""Of any file that is read."""
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
 _NOT_ON_WINDOWS = re.compile(r'[<>:"\\|?*\x00-\x1f]|[ .]$|^(con|prn|aux|nul|com[1-9]|lpt[1-9])(\.|$)', re.I)
 
 
@@ -39,6 +49,11 @@ def user_path(given: str | os.PathLike[str]) -> Path:
 def first_file(*paths: Path) -> Path | None:
     """The first that is a file. Unlike pathlib's test, this takes a name that no file could have."""
     return next(filter(os.path.isfile, paths), None)
+
+
+def marked_encoding(content: bytes) -> str | None:
+    """UTF-16 or UTF-32, if the text starts with the byte order mark of one."""
+    return next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
 
 
 def check_format(content: object, latest: int, source: object) -> None:

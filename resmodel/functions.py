@@ -1,4 +1,4 @@
-"""Functions that Pyomo lacks, as nodes of its expressions: minimum, maximum and tables."""
+"""Functions that Pyomo lacks, as nodes of its expressions: minimum, maximum, a choice and tables."""
 
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression, UnaryFunctionExpression
+from pyomo.core.expr.numeric_expr import Expr_if, MaxExpression, MinExpression, UnaryFunctionExpression
 from pyomo.core.expr.numvalue import is_constant, value
 
 from resmodel.errors import InputError
@@ -20,6 +20,13 @@ def minimum(*terms: Any) -> Any:
 def maximum(*terms: Any) -> Any:
     """The greatest of some numbers or Pyomo expressions, given one by one or as one iterable."""
     return _extreme(terms, max, MaxExpression)
+
+
+def choose(condition: Any, then: Any, otherwise: Any) -> Any:
+    """One of two values, by a condition that is known or is an expression."""
+    if isinstance(condition, bool):
+        return then if condition else otherwise
+    return Expr_if(condition, then, otherwise)
 
 
 def _extreme(terms: Sequence[Any], pick: Callable[..., Any], node: Any) -> Any:

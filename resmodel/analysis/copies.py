@@ -10,7 +10,7 @@ from pyomo.common.gc_manager import PauseGC
 
 from resmodel.analysis.simulate import require_system
 from resmodel.blocks.system import System, has_added_water, parts_of
-from resmodel.errors import UnsupportedError
+from resmodel.errors import InputError, UnsupportedError
 
 
 def declared(model: Any, caller: str) -> dict[str, Any]:
@@ -27,6 +27,15 @@ def declared(model: Any, caller: str) -> dict[str, Any]:
     if has_added_water(model):
         raise UnsupportedError(f"{caller} would lose the water of add_water. Give it as inflow instead.")
     return {name: _as_it_is_now(part) for name, part in parts.items() if part.active}
+
+
+def require_rules(model: Any, elsewhere: str) -> None:
+    """A schedule suits one series only, so only rules can run a system `elsewhere`."""
+    ruled = {rule.inputs.reservoir for rule in parts_of(model, "rule").values()}
+    if not ruled:
+        raise InputError("There is no rule to fit, and a schedule suits one series only. Add a [rule.NAME].")
+    for name in sorted(parts_of(model, "reservoir").keys() - ruled):
+        raise InputError(f"reservoir.{name}: has no rule, so nothing runs it {elsewhere}. Add one.")
 
 
 def _as_it_is_now(part: Any) -> Any:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from resmodel.analysis.copies import declared
+from resmodel.analysis.copies import declared, require_rules
 from resmodel.analysis.ensemble_result import ENSEMBLE, GIVEN, ONE_SERIES, EnsembleFit
 from resmodel.analysis.ensemble_runs import Compiled, Fitting, Together, Values, rule_variables
 from resmodel.analysis.ensembles import Ensemble, is_whole, own_inflows
@@ -17,7 +17,7 @@ from resmodel.optimize.goals import unit_of
 from resmodel.optimize.recipe import Recipe, Solver, find_recipe, solver_name
 from resmodel.optimize.result import finite
 from resmodel.optimize.searching import search
-from resmodel.optimize.solve import EVALUATIONS, check_numbers
+from resmodel.optimize.solve import budget_of, check_numbers
 from resmodel.optimize.watch import Watch
 from resmodel.series.years import windows
 
@@ -54,7 +54,7 @@ def fit_ensemble(
     inputs = ruled(model)
     sites, flows = _flows(model, ensemble)
     fitted = _fitted(len(flows), unseen)
-    budget = evaluations or (math.inf if time_limit else recipe.evaluations or EVALUATIONS)
+    budget = budget_of(recipe, evaluations, time_limit)
     watch, record = Watch(time_limit, progress), _one_series(model, ensemble, sites, fitted)
     with watch.compiling():
         compiled = alone = Compiled(model, inputs, flows.shape[1], sites, objective)
@@ -123,11 +123,7 @@ def search_recipe(solver: Solver) -> Recipe:
 def ruled(model: Any) -> dict[str, Any]:
     """The inputs of each block of a system that its rules run alone."""
     inputs = declared(model, "Fitting to an ensemble")
-    run = {rule.inputs.reservoir for rule in parts_of(model, "rule").values()}
-    if not run:
-        raise InputError("There is no rule to fit, and a schedule suits one series only. Add a [rule.NAME].")
-    for name in sorted(parts_of(model, "reservoir").keys() - run):
-        raise InputError(f"reservoir.{name}: has no rule, so nothing runs it in an unseen member. Add one.")
+    require_rules(model, "in an unseen member")
     return inputs
 
 

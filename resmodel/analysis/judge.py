@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from resmodel.analysis.copies import copy_values, declared, rebuilt
+from resmodel.analysis.copies import copy_values, declared, rebuilt, require_rules
 from resmodel.analysis.simulate import simulate
 from resmodel.blocks.rule import PARAMETERS
 from resmodel.blocks.system import parts_of
@@ -88,11 +88,7 @@ def judge(
     )
     inputs = declared(model, "Judging a rule")
     rules = parts_of(model, "rule")
-    if not rules:
-        raise InputError("There is no rule to fit. Add a [rule.NAME].")
-    ruled = {rule.inputs.reservoir for rule in rules.values()}
-    for name in sorted(parts_of(model, "reservoir").keys() - ruled):
-        raise InputError(f"reservoir.{name}: has no rule, so nothing runs it in the later years. Add one.")
+    require_rules(model, "in the later years")
     split = _split(model.horizon, until)
     seconds = time_limit and time_limit / 3
     foresee = partial(solved, objective=objective, time_limit=seconds or FORESIGHT_SECONDS)

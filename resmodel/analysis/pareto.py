@@ -1,10 +1,10 @@
 """The trade-off between the objectives of one model."""
 
-import math
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from numbers import Integral
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,7 @@ from resmodel.compiler.schedule import write_schedule
 from resmodel.compiler.simulator import Simulator
 from resmodel.compiler.starts import Starts
 from resmodel.errors import InputError, suggest
+from resmodel.files import first_file
 from resmodel.optimize.audit import audit, objective_values
 from resmodel.optimize.fronts.epsilon import epsilon_front
 from resmodel.optimize.goals import name_of, named, unit_of
@@ -29,7 +30,7 @@ from resmodel.optimize.recipe import Recipe, find_recipe, nsga2_settings, solver
 from resmodel.optimize.result import provenance
 from resmodel.optimize.run import Run
 from resmodel.optimize.search.loop import space_of
-from resmodel.optimize.solve import EVALUATIONS, check_numbers
+from resmodel.optimize.solve import budget_of, check_numbers
 from resmodel.optimize.watch import Watch
 
 METHODS = ("epsilon", "nsga2")
@@ -77,10 +78,7 @@ def pareto(
                     if recipe is None:
                         xs: Iterable[Floats] = epsilon_front(run, int(points))
                     else:
-                        budget = evaluations or (
-                            math.inf if time_limit else recipe.evaluations or EVALUATIONS
-                        )
-                        xs = _evolved(run, recipe, budget)
+                        xs = _evolved(run, recipe, budget_of(recipe, evaluations, time_limit))
                     found += [(name, point) for point in _unbeaten(problem, xs)]
                 efforts.append(Effort(name, run.evaluations, watch.seconds - began))
                 if watch.interrupted:
@@ -114,7 +112,7 @@ def _recipe(method: Method) -> Recipe | None:
     if method in METHODS:
         return None if method == "epsilon" else Recipe(algorithm="nsga2")
     known = [*METHODS, *(name for name in bundled_recipes() if name.startswith("nsga2"))]
-    findable = isinstance(method, Recipe) or method in known or os.path.isfile(str(method))  # noqa: PTH113
+    findable = isinstance(method, Recipe) or method in known or first_file(Path(str(method)))
     recipe = find_recipe(method) if findable else None
     if recipe is None or recipe.algorithm != "nsga2":
         name = method.name if isinstance(method, Recipe) else str(method)

@@ -6,8 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyomo.environ as pyo
 
-from resmodel.blocks.turbines import choose
-from resmodel.functions import maximum, minimum
+from resmodel.functions import choose, maximum, minimum
 from resmodel.hints import hint
 
 

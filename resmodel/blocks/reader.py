@@ -11,7 +11,7 @@ from resmodel.blocks.faults import Faults, Keys
 from resmodel.blocks.keys import CurveFile, PointsKeys, PolynomialKeys, unit_of_key
 from resmodel.errors import InputError
 from resmodel.series import Horizon, Resolved, read_points, resolve, unit_of
-from resmodel.series.horizon import month_of
+from resmodel.series.years import seasons_of
 
 
 class Reader:
@@ -111,8 +111,7 @@ class Reader:
         if self.horizon.starts is None:
             self.faults.add("needs the calendar. Add a start to [time], such as 2001-10-01.", *key.split("."))
             return None
-        middles = (self.horizon.edges[:-1] + self.horizon.edges[1:]) // 2
-        return month_of(middles) % 12 + 1
+        return seasons_of(self.horizon) + 1
 
     def require(self, keys: Keys, key: str, reason: str = "") -> None:
         """Note that a key is missing, where others make it needed."""

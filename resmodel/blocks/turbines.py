@@ -10,7 +10,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from resmodel.curves import Curve, is_flat
-from resmodel.functions import maximum, minimum
+from resmodel.functions import choose, maximum, minimum
 
 GRAVITY = 9.81
 WATER_WEIGHT = 9.81e-3
@@ -110,13 +110,6 @@ def _together(units: list[Unit], counts: Any, flow: Any, head: Any) -> Any:
     room = _room(units, counts)
     running = ((unit, count) for unit, count in zip(units, counts, strict=True) if count)
     return sum(count * unit.power(unit.most / room * flow, head) for unit, count in running)
-
-
-def choose(condition: Any, then: Any, otherwise: Any) -> Any:
-    """One of two values, by a condition that is known or is an expression."""
-    if isinstance(condition, bool):
-        return then if condition else otherwise
-    return pyo.Expr_if(condition, then, otherwise)
 
 
 _WAYS = {"small_first": _small_first, "equal": _equal, "stop_and_go": _stop_and_go, "best": _best}

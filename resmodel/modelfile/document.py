@@ -1,6 +1,5 @@
 """The text of a model file, however it was saved, as nested tables."""
 
-import codecs
 import re
 import tomllib
 from collections.abc import Iterator
@@ -8,16 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from resmodel.errors import InputError
-
-LARGEST_FILE = 500_000_000
+from resmodel.files import MOST_BYTES, marked_encoding
 
 _DATA = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".ods")
-_MARKS = [
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-]
 _PATH = re.compile(r'(\bfile[ \t]*=[ \t]*")([^"\n]*)')
 _BEFORE_COMMENT = re.compile(r"""^(?:[^#"']+|"[^"]*"?|'[^']*'?)*""")
 _PLACE = re.compile(r"(.*) \(at (?:line (\d+), column \d+|end of document)\)", re.S)
@@ -42,8 +34,8 @@ def _read(path: Path) -> tuple[str, dict[str, Any]]:
                 f"{path}: this is a file of data, where a TOML file is wanted. A model file names its data, "
                 f'as in inflow = {{ file = "{path.name}" }}. `resmodel new NAME` writes one to start from.'
             )
-        if path.stat().st_size > LARGEST_FILE:
-            raise InputError(f"{path}: such a file may have {LARGEST_FILE // 10**6} MB at most.")
+        if path.stat().st_size > MOST_BYTES:
+            raise InputError(f"{path}: such a file may have {MOST_BYTES // 10**6} MB at most.")
         text = _decode(path.read_bytes(), path)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
@@ -78,7 +70,7 @@ def _forward(path: str) -> str:
 
 
 def _decode(content: bytes, path: Path) -> str:
-    encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8-sig")
+    encoding = marked_encoding(content) or "utf-8-sig"
     if encoding == "utf-8-sig" and b"\0" in content[:2]:
         encoding = "utf-16-be" if content[0] == 0 else "utf-16-le"
     text = re.sub(r"\r+\n?", "\n", content.decode(encoding, errors="replace"))

@@ -13,7 +13,7 @@ from typing import Any
 from resmodel import files
 from resmodel.errors import InputError, ResmodelError, suggest
 from resmodel.modelfile import bundle
-from resmodel.modelfile.document import LARGEST_FILE, file_tables, read_document
+from resmodel.modelfile.document import file_tables, read_document
 
 _TIMEOUT = 30
 
@@ -122,7 +122,7 @@ def _read_copy(record: Record, path: Path) -> bytes:
 
 
 def _verified(record: Record, path: Path, origin: str) -> bytes:
-    content = path.read_bytes() if path.stat().st_size <= LARGEST_FILE else b""
+    content = path.read_bytes() if path.stat().st_size <= files.MOST_BYTES else b""
     if files.checksum(content) not in (record.sha256, *record.copies):
         raise InputError(
             f'{origin}: this is not the record "{record.name}", whose sha256 checksum is {record.sha256}. '

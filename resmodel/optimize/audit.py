@@ -11,7 +11,7 @@ from resmodel.compiler.components import active, room_to_work
 from resmodel.compiler.numeric import Floats
 from resmodel.compiler.problem import BREACH, Problem
 from resmodel.compiler.values import Values
-from resmodel.optimize.goals import name_of, parts_of
+from resmodel.optimize.goals import name_of, weighted_parts
 from resmodel.optimize.result import finite
 
 
@@ -38,7 +38,7 @@ def audit(problem: Problem, x: Floats) -> Audit:
     problem.load(x)
     value, goal = Values(), problem.goals[0].component
     with room_to_work():
-        objective = sum(factor * value(part.expr) for part, factor in parts_of(problem.goals[0]))
+        objective = sum(factor * value(part.expr) for part, factor in weighted_parts(problem.goals[0]))
         violation, worst = (0.0 if math.isfinite(objective) else math.inf), goal
         for component, breach in _breaches(problem, value):
             if not breach <= violation:

@@ -25,7 +25,7 @@ class Blend(Goal):
     """Each Pyomo objective with its factor."""
 
 
-def parts_of(goal: Goal) -> tuple[tuple[Any, float], ...]:
+def weighted_parts(goal: Goal) -> tuple[tuple[Any, float], ...]:
     return goal.parts if isinstance(goal, Blend) else ((goal.component, 1.0),)
 
 
@@ -36,7 +36,7 @@ def name_of(goal: Goal) -> str:
 
 
 def unit_of(goal: Goal) -> str:
-    units = {hints_of(component.parent_component()).unit or "" for component, _ in parts_of(goal)}
+    units = {hints_of(component.parent_component()).unit or "" for component, _ in weighted_parts(goal)}
     return units.pop() if len(units) == 1 else ""
 
 

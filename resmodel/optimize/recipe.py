@@ -15,6 +15,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError
 from pydantic.json_schema import SkipJsonSchema
 
 from resmodel.errors import InputError, suggest
+from resmodel.files import first_file
 from resmodel.modelfile.document import read_document
 from resmodel.optimize.names import ALGORITHMS, SEARCHES, SOLVERS, bundled_recipes
 from resmodel.optimize.own import code
@@ -90,7 +91,7 @@ def find_recipe(solver: Solver) -> Recipe:
         return Recipe(solver, description=SOLVERS[solver])
     recipes = bundled_recipes()
     path = recipes.get(str(solver), Path(solver))
-    if not os.path.isfile(path):  # noqa: PTH113 - unlike pathlib, it does not raise on an impossible name
+    if not first_file(path):
         known = [*SOLVERS, *recipes, *plugin_names()]
         raise InputError(f'There is no solver or recipe file "{solver}". {suggest(str(solver), known)}')
     return _read(path)

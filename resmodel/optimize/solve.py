@@ -68,7 +68,7 @@ def solve(
         raise InputError(f"{name} finds a front, not one schedule. Use it with resmodel pareto --method.")
     if recipe.algorithm == "cyipopt":
         require_cyipopt()
-    budget = evaluations or (math.inf if time_limit else recipe.evaluations or EVALUATIONS)
+    budget = budget_of(recipe, evaluations, time_limit)
     watch = Watch(time_limit or (CERTIFY_SECONDS if certify else None), progress)
     with watch.compiling():
         whole = extract(model)
@@ -86,6 +86,11 @@ def solve(
     else:
         starts.restore()
     return _result(run, findings, whole, name, int(seed))
+
+
+def budget_of(recipe: Recipe, evaluations: int | None, time_limit: float | None) -> float:
+    """The evaluations that a search may make. A time limit alone lifts the recipe's own number."""
+    return evaluations or (math.inf if time_limit else recipe.evaluations or EVALUATIONS)
 
 
 def check_numbers(seed: Any, evaluations: Any, time_limit: Any) -> None:

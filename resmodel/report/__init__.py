@@ -1,1 +1,1 @@
-"""Results as files and as text for the terminal."""
+"""Results as files, plots, pages and text for the terminal."""

@@ -15,7 +15,6 @@ import pandas as pd
 
 from resmodel.errors import InputError
 
-MOST_BYTES = 500_000_000
 MOST_CELLS = 100_000_000
 MOST_COLUMNS = 16_384
 LONGEST_VALUE = 60

@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from resmodel.errors import InputError, suggest
-from resmodel.series.cells import DATE, EMPTY, MISSING, MOST_BYTES, NUMBER, Grid, fold
+from resmodel.files import MOST_BYTES
+from resmodel.series.cells import DATE, EMPTY, MISSING, NUMBER, Grid, fold
 from resmodel.series.headers import bare, role, split_name, unit_in_cell, unit_in_name
 from resmodel.series.layout import Layout, find_layout
 from resmodel.series.numbers import decimal_marks, parse_numbers, without_codes

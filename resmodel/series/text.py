@@ -7,16 +7,11 @@ import re
 from collections.abc import Iterator
 
 from resmodel.errors import InputError
+from resmodel.files import marked_encoding
 from resmodel.series.aligned import split_aligned, words
 from resmodel.series.cells import CLOCK, DATE, MOST_CELLS, NUMBER, WORD, Grid, kind, pack, plain
 from resmodel.series.headers import unit_in_cell
 
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
 _OTHER_PAGES = ("cp1252", "cp1254", "cp1250", "cp1251", "cp1253", "cp1256", "cp850", "cp857", "mac_roman")
 _ASIAN_PAGES = ("gbk", "cp932", "cp949")
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
@@ -62,7 +57,7 @@ def spellings(word: str) -> set[str]:
 
 
 def _decode(data: bytes, name: str, encoding: str | None) -> str:
-    encoding = next((page for mark, page in _MARKS.items() if data.startswith(mark)), encoding)
+    encoding = marked_encoding(data) or encoding
     head = data[:2000]
     even, odd = head[::2].count(0), head[1::2].count(0)
     if encoding is None and abs(even - odd) > len(head) / 4:

@@ -9,7 +9,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from resmodel.errors import InputError, suggest
-from resmodel.series.cells import MOST_BYTES, Grid, fold, pack, plain
+from resmodel.files import MOST_BYTES
+from resmodel.series.cells import Grid, fold, pack, plain
 
 _MOST_ROWS = 1_048_576
 

@@ -1,1 +1,1 @@
-"""Results as matplotlib figures. Nothing else imports matplotlib."""
+"""Results as matplotlib figures. It is slow to import, so this is imported only to draw."""

@@ -3,8 +3,7 @@
 from matplotlib.axes import Axes
 
 from resmodel.analysis.routing import Routing
-from resmodel.report.conversion import Units
-from resmodel.report.plots.canvas import time_unit
+from resmodel.report.conversion import Units, time_unit
 from resmodel.report.plots.panels import Panel
 from resmodel.report.plots.style import BLUE, ORANGE, label, thin
 
